@@ -8,6 +8,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - forbidigo
     - gocritic
     - misspell
     - nilerr
@@ -24,44 +25,98 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    # The import graph of docs/architecture.md. Each rule lists all that its folder may import, so a new package is out until it is named.
+    # A name covers the packages under it, unless it ends in $.
     depguard:
       rules:
         monitor:
-          files: ["**/monitor/**", "!$test"]
-          deny:
-            - {pkg: github.com/trackwatch/trackwatch/drivers, desc: monitor imports no other room}
-            - {pkg: github.com/trackwatch/trackwatch/ingest, desc: monitor imports no other room}
-            - {pkg: github.com/trackwatch/trackwatch/alerting, desc: monitor imports no other room}
-            - {pkg: github.com/trackwatch/trackwatch/configs, desc: monitor imports no other room}
-            - {pkg: github.com/trackwatch/trackwatch/internal, desc: monitor imports no other room}
-            - {pkg: os, desc: monitor does no I/O}
-            - {pkg: net, desc: monitor does no I/O}
-            - {pkg: database, desc: monitor does no I/O}
-            - {pkg: log, desc: monitor does no I/O}
+          files: ["${config-path}/monitor/**", "!$test"]
+          list-mode: strict
+          allow:
+            - github.com/trackwatch/trackwatch/monitor
+            - gonum.org/v1/gonum
+            # Of the standard library, only what does no I/O.
+            - bytes
+            - cmp
+            - crypto/sha256
+            - encoding
+            - errors
+            - fmt
+            - iter
+            - maps
+            - math
+            - regexp
+            - slices
+            - sort
+            - strconv
+            - strings
+            - sync
+            - time
+            - unicode
         drivers:
-          files: ["**/drivers/**", "!$test"]
-          deny:
-            - {pkg: github.com/trackwatch/trackwatch/monitor$, desc: drivers know nothing of rails or limits}
-            - {pkg: github.com/trackwatch/trackwatch/ingest, desc: data flows from drivers to ingest}
-            - {pkg: github.com/trackwatch/trackwatch/alerting, desc: drivers know nothing of recipients}
-            - {pkg: github.com/trackwatch/trackwatch/internal, desc: drivers know nothing of storage or the site file}
+          files: ["${config-path}/drivers/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/trackwatch/trackwatch/drivers
+            - github.com/trackwatch/trackwatch/monitor/measure$
+            - github.com/eclipse/paho.mqtt.golang
+            - github.com/goburrow/modbus
+            - go.bug.st/serial
         ingest:
-          files: ["**/ingest/**", "!$test"]
-          deny:
-            - {pkg: github.com/trackwatch/trackwatch/drivers/modbus, desc: ingest knows nothing of wires}
-            - {pkg: github.com/trackwatch/trackwatch/drivers/mqtt, desc: ingest knows nothing of wires}
-            - {pkg: github.com/trackwatch/trackwatch/drivers/geocom, desc: ingest knows nothing of wires}
-            - {pkg: github.com/trackwatch/trackwatch/drivers/logger, desc: ingest knows nothing of wires}
-            - {pkg: github.com/trackwatch/trackwatch/alerting, desc: ingest knows nothing of recipients}
-            - {pkg: github.com/trackwatch/trackwatch/internal, desc: ingest reaches the record through its own interface}
-            - {pkg: net, desc: ingest knows nothing of wires}
+          files: ["${config-path}/ingest/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/trackwatch/trackwatch/ingest
+            - github.com/trackwatch/trackwatch/monitor$
+            - github.com/trackwatch/trackwatch/monitor/measure$
+            - github.com/trackwatch/trackwatch/drivers/toa5$ # a file format, with no I/O
+            - github.com/xuri/excelize
+            - golang.org/x/text
+            - gonum.org/v1/gonum
         alerting:
-          files: ["**/alerting/**", "!$test"]
+          files: ["${config-path}/alerting/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/trackwatch/trackwatch/alerting
+            - github.com/trackwatch/trackwatch/monitor$
+            - github.com/trackwatch/trackwatch/monitor/measure$
+            - github.com/eclipse/paho.mqtt.golang
+            - github.com/wneessen/go-mail
+        configs:
+          files: ["${config-path}/configs/**", "!$test"]
+          list-mode: strict
+          allow: [embed, io/fs]
+        wires:
+          files: ["${config-path}/ingest/**", "!$test"]
           deny:
-            - {pkg: github.com/trackwatch/trackwatch/ingest, desc: alerting knows nothing of how an event was decided}
-            - {pkg: github.com/trackwatch/trackwatch/internal, desc: alerting reaches the record through its own interface}
+            - {pkg: net, desc: ingest knows nothing of wires}
+        storage:
+          files: ["!${config-path}/internal/store/**", "!$test"]
+          deny:
+            - {pkg: database, desc: only internal/store knows how the record is kept}
+            - {pkg: modernc.org/sqlite, desc: only internal/store knows how the record is kept}
+        test-support:
+          files:
+            - "!$test"
+            - "!${config-path}/internal/gatewaytest/**"
+            - "!${config-path}/internal/notify/notifytest/**"
+          deny:
+            - {pkg: github.com/trackwatch/trackwatch/internal/gatewaytest, desc: it is for tests}
+            - {pkg: github.com/trackwatch/trackwatch/internal/notify/notifytest, desc: it is for tests}
+            - {pkg: github.com/trackwatch/trackwatch/internal/testenv, desc: it is for tests}
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - {pattern: '^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTicker|NewTimer)$', msg: "monitor has no clock: time is an argument"}
+        - {pattern: '^fmt\.(Print|Scan)', msg: monitor does no I/O}
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - {linters: [forbidigo], path-except: ^monitor/}
+      - {linters: [forbidigo], path: _test\.go$}
 formatters:
   enable: [gofmt]
 issues:
