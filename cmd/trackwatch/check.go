@@ -140,3 +140,18 @@ func (f *footnotes) cite(limit monitor.Limit) string {
 	}
 	return fmt.Sprintf("%s [%d]", limit, slices.Index(*f, limit.Source)+1)
 }
+
+// printDesigns says for check where each wall's design values come from.
+func printDesigns(w io.Writer, walls []monitor.Wall) {
+	for _, wall := range walls {
+		for i := range wall.Stages {
+			fmt.Fprintf(w, "Wall %s, stage %s: %s.\n", wall.ID, wall.Stages[i].Name, &wall.Stages[i])
+		}
+	}
+}
+
+func printReportSchedules(w io.Writer, s *site.Site) {
+	for _, schedule := range s.Reports {
+		fmt.Fprintf(w, "A report is mailed %s.\n", schedule)
+	}
+}

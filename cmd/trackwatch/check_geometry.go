@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/monitor"
 	"github.com/trackwatch/trackwatch/monitor/geometry"
 )
@@ -37,10 +36,4 @@ func printGeometryLimits(w io.Writer, plan *monitor.Plan, sources *footnotes) er
 		}
 	}
 	return table.Flush()
-}
-
-func printReportSchedules(w io.Writer, s *site.Site) {
-	for _, schedule := range s.Reports {
-		fmt.Fprintf(w, "A report is mailed %s.\n", schedule)
-	}
 }

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -13,6 +15,7 @@ import (
 	"github.com/trackwatch/trackwatch/ingest"
 	"github.com/trackwatch/trackwatch/internal/intake"
 	"github.com/trackwatch/trackwatch/internal/phrase"
+	"github.com/trackwatch/trackwatch/internal/report"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/internal/yamlfile"
 	"github.com/trackwatch/trackwatch/monitor"
@@ -111,9 +114,9 @@ func evaluate(cmd *cobra.Command, s *site.Site, flags *fileFlags, paths []string
 
 // printJSON also tells a person, on the side, of anything that went unjudged.
 func (e *evaluation) printJSON(w, aside io.Writer) error {
-	for _, report := range e.reports {
-		report.Notes, report.Missing = nil, nil
-		printReport(aside, report)
+	for _, file := range e.reports {
+		file.Notes, file.Missing = nil, nil
+		printReport(aside, file)
 	}
 	printRefused(aside, e.Refused)
 	return printJSON(w, struct {
@@ -135,7 +138,7 @@ func (e *evaluation) print(w io.Writer) error {
 	for i := range status.Points {
 		p := &status.Points[i]
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.ID, levelCell(p.Level), inchesCell(p.VerticalIn, monitor.Vertical),
-			inchesCell(p.HorizontalIn, monitor.Horizontal), surveyTime(p.Time, zone), pointRemark(p))
+			inchesCell(p.HorizontalIn, monitor.Horizontal), surveyTime(p.Time, zone), judgementRemarks(p))
 	}
 	if err := table.Flush(); err != nil {
 		return err
@@ -146,28 +149,11 @@ func (e *evaluation) print(w io.Writer) error {
 		}
 	}
 	e.printEvents(w)
-	for _, report := range e.reports {
-		printReport(w, report)
+	for _, file := range e.reports {
+		printReport(w, file)
 	}
 	printRefused(w, e.Refused)
 	return nil
-}
-
-func pointRemark(p *monitor.PointStatus) string {
-	var remarks []string
-	if p.StoppedWork && p.Level != monitor.LevelShutdown {
-		remarks = append(remarks, "passed shutdown earlier")
-	}
-	if p.Unconfirmed {
-		remarks = append(remarks, "unconfirmed")
-	}
-	if p.Overdue {
-		remarks = append(remarks, "overdue")
-	}
-	if p.NoBaseline && !p.Time.IsZero() {
-		remarks = append(remarks, "against its first reading")
-	}
-	return strings.Join(remarks, ", ")
 }
 
 // printEvents lists the last events, and every stop before them.
@@ -185,4 +171,43 @@ func (e *evaluation) printEvents(w io.Writer) {
 			fmt.Fprintf(w, "  %s  %s\n", surveyTime(event.Time, e.site.Plan.Zone), printable(event.Summary))
 		}
 	}
+}
+
+// pdfPath must end in .pdf, so that a forgotten name cannot make a survey file the one written over.
+type pdfPath string
+
+func (p *pdfPath) Set(path string) error {
+	if *p = pdfPath(path); !strings.EqualFold(filepath.Ext(path), ".pdf") {
+		return fmt.Errorf("give the report a name that ends in .pdf, not %s", path)
+	}
+	return nil
+}
+
+// writePDF writes the report of some files, if one was asked for.
+func (e *evaluation) writePDF(path pdfPath, judged []string) error {
+	if path == "" {
+		return nil
+	}
+	var files report.Files
+	for _, name := range judged {
+		files.Names = append(files.Names, filepath.Base(name))
+	}
+	if e.unread != nil {
+		files.LeftOut = strings.Split(e.unread.Error(), "\n")
+	}
+	for _, refusal := range e.Refused {
+		files.LeftOut = append(files.LeftOut, refusal.String())
+	}
+	var file bytes.Buffer
+	r, err := report.OfFiles(e.site.ForReport(), e.Verdict, files, time.Now())
+	if err == nil {
+		err = r.Write(&file, report.PDF, "")
+	}
+	if err == nil {
+		err = os.WriteFile(string(path), file.Bytes(), 0o666)
+	}
+	if err != nil {
+		return fmt.Errorf("write the report: %w", err)
+	}
+	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"net/url"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/trackwatch/trackwatch/internal/intake"
 	"github.com/trackwatch/trackwatch/internal/phrase"
 	"github.com/trackwatch/trackwatch/monitor"
-	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
 // fileFlags say what a survey file leaves unsaid.
@@ -116,35 +114,4 @@ func printRefused(w io.Writer, refused []monitor.Refusal) {
 	for _, reason := range reasons[:min(len(reasons), most)] {
 		fmt.Fprintf(w, "  %s: %s\n", printable(phrase.List(points[reason], 10)), printable(reason))
 	}
-}
-
-// inchesCell writes a movement for a table. Only a vertical one has a sign.
-func inchesCell(v measure.Optional[measure.Inches], axis monitor.Axis) string {
-	switch text := fmt.Sprintf("%+.3f", v.Value); {
-	case !v.Valid:
-		return "-"
-	case axis == monitor.Horizontal || text[1:] == "0.000":
-		return text[1:]
-	default:
-		return text
-	}
-}
-
-// surveyTime writes when a survey was made, leaving out the midnight that stands for a whole day.
-func surveyTime(t time.Time, zone *time.Location) string {
-	if t.IsZero() {
-		return "-"
-	}
-	return strings.TrimSuffix(t.In(zone).Format("2006-01-02 15:04"), " 00:00")
-}
-
-func levelCell(level monitor.Level) string {
-	if level.Worse(monitor.LevelAdvisory) {
-		return strings.ToUpper(string(level))
-	}
-	return strings.ReplaceAll(string(level), "_", " ")
-}
-
-func stateHeading(state monitor.State) string {
-	return strings.ToUpper(strings.ReplaceAll(string(state), "_", " "))
 }

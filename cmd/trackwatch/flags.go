@@ -2,11 +2,16 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"fmt"
+	"io"
+	"log/slog"
 	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/trackwatch/trackwatch/internal/api"
 	"github.com/trackwatch/trackwatch/internal/client"
 )
 
@@ -49,4 +54,50 @@ func (f *gatewayFlags) client() (*client.Client, error) {
 		return nil, usageError{errors.New("a token is needed; set TRACKWATCH_TOKEN to the one that trackwatch user add printed")}
 	}
 	return client.New(cmp.Or(f.url, os.Getenv("TRACKWATCH_URL"), "http://127.0.0.1:8080"), token, cmp.Or(f.ca, os.Getenv("TRACKWATCH_CA")))
+}
+
+// status fetches the site's status.
+func (f *gatewayFlags) status(ctx context.Context) (api.Status, error) {
+	c, err := f.client()
+	if err != nil {
+		return api.Status{}, err
+	}
+	return c.Status(ctx)
+}
+
+// setter is a type that parses itself, as the site file's types do.
+type setter interface{ Set(text string) error }
+
+// typedFlag lets such a type be a flag. Kind is the word that help shows for its value.
+type typedFlag struct {
+	setter
+	kind string
+}
+
+func (typedFlag) String() string { return "" }
+
+func (f typedFlag) Type() string { return f.kind }
+
+// logFlags are the flags of a command that keeps a log.
+type logFlags struct {
+	format, level string
+}
+
+func (f *logFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.format, "log-format", "text", "text or json")
+	cmd.Flags().StringVar(&f.level, "log-level", "info", "debug, info, warn or error")
+}
+
+func (f *logFlags) logger(w io.Writer) (*slog.Logger, error) {
+	var level slog.Level
+	if level.UnmarshalText([]byte(f.level)) != nil {
+		return nil, usageError{fmt.Errorf("--log-level %q: write debug, info, warn or error", f.level)}
+	}
+	switch options := (&slog.HandlerOptions{Level: level}); f.format {
+	case "text":
+		return slog.New(slog.NewTextHandler(w, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(w, options)), nil
+	}
+	return nil, usageError{fmt.Errorf("--log-format %q: write text or json", f.format)}
 }

@@ -12,6 +12,8 @@ import (
 	_ "time/tzdata" // a bare gateway may have no zone database
 
 	"github.com/spf13/cobra"
+
+	"github.com/trackwatch/trackwatch/monitor"
 )
 
 // Exit codes.
@@ -64,4 +66,15 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return exitUsage
 	}
 	return exitError
+}
+
+func exitForState(state monitor.State) error {
+	switch state {
+	case monitor.StateNormal:
+		return nil
+	case monitor.StateStopWork:
+		return exitCode(exitStopWork)
+	default:
+		return exitCode(exitAttention)
+	}
 }

@@ -217,13 +217,3 @@ func describeProbed(s *site.Site, reading monitor.Reading, r instrument.Report) 
 	}
 	return strings.Join(parts, ", ")
 }
-
-// printable keeps what a device sent from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r >= 0x7f && r < 0xa0 {
-			return '?'
-		}
-		return r
-	}, text)
-}

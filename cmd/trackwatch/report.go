@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -61,43 +60,4 @@ func newReportCommand() *cobra.Command {
 		return nil
 	}
 	return cmd
-}
-
-// pdfPath must end in .pdf, so that a forgotten name cannot make a survey file the one written over.
-type pdfPath string
-
-func (p *pdfPath) Set(path string) error {
-	if *p = pdfPath(path); !strings.EqualFold(filepath.Ext(path), ".pdf") {
-		return fmt.Errorf("give the report a name that ends in .pdf, not %s", path)
-	}
-	return nil
-}
-
-// writePDF writes the report of some files, if one was asked for.
-func (e *evaluation) writePDF(path pdfPath, judged []string) error {
-	if path == "" {
-		return nil
-	}
-	var files report.Files
-	for _, name := range judged {
-		files.Names = append(files.Names, filepath.Base(name))
-	}
-	if e.unread != nil {
-		files.LeftOut = strings.Split(e.unread.Error(), "\n")
-	}
-	for _, refusal := range e.Refused {
-		files.LeftOut = append(files.LeftOut, refusal.String())
-	}
-	var file bytes.Buffer
-	r, err := report.OfFiles(e.site.ForReport(), e.Verdict, files, time.Now())
-	if err == nil {
-		err = r.Write(&file, report.PDF, "")
-	}
-	if err == nil {
-		err = os.WriteFile(string(path), file.Bytes(), 0o666)
-	}
-	if err != nil {
-		return fmt.Errorf("write the report: %w", err)
-	}
-	return nil
 }

@@ -2,9 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"io"
-	"log/slog"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -75,28 +72,4 @@ func serve(ctx context.Context, options daemon.Options) error {
 			return d.Close()
 		}
 	}
-}
-
-// logFlags are the flags of a command that keeps a log.
-type logFlags struct {
-	format, level string
-}
-
-func (f *logFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.format, "log-format", "text", "text or json")
-	cmd.Flags().StringVar(&f.level, "log-level", "info", "debug, info, warn or error")
-}
-
-func (f *logFlags) logger(w io.Writer) (*slog.Logger, error) {
-	var level slog.Level
-	if level.UnmarshalText([]byte(f.level)) != nil {
-		return nil, usageError{fmt.Errorf("--log-level %q: write debug, info, warn or error", f.level)}
-	}
-	switch options := (&slog.HandlerOptions{Level: level}); f.format {
-	case "text":
-		return slog.New(slog.NewTextHandler(w, options)), nil
-	case "json":
-		return slog.New(slog.NewJSONHandler(w, options)), nil
-	}
-	return nil, usageError{fmt.Errorf("--log-format %q: write text or json", f.format)}
 }

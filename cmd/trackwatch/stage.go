@@ -32,11 +32,7 @@ func newStagesCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "stages", Short: "List the stages of the dig, and show measured against design", Args: cobra.NoArgs}
 	gateway := addGatewayFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
-		status, err := c.Status(cmd.Context())
+		status, err := gateway.status(cmd.Context())
 		if err != nil {
 			return err
 		}
@@ -69,13 +65,4 @@ func printStages(w io.Writer, status *monitor.Status) error {
 			inchesCell(p.HorizontalIn, monitor.Horizontal), inchesCell(p.DesignHorizontalIn, monitor.Horizontal), ratio)
 	}
 	return table.Flush()
-}
-
-// printDesigns says for check where each wall's design values come from.
-func printDesigns(w io.Writer, walls []monitor.Wall) {
-	for _, wall := range walls {
-		for i := range wall.Stages {
-			fmt.Fprintf(w, "Wall %s, stage %s: %s.\n", wall.ID, wall.Stages[i].Name, &wall.Stages[i])
-		}
-	}
 }

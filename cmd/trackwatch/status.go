@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -24,11 +23,7 @@ func newStatusCommand() *cobra.Command {
 	all := cmd.Flags().Bool("all", false, fmt.Sprintf("list every point, not only the worst %d", shownPoints))
 	byState := cmd.Flags().Bool("exit-code", false, "exit 3 at threshold or unmonitored, and 4 at stop work")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
-		status, err := c.Status(cmd.Context())
+		status, err := gateway.status(cmd.Context())
 		if err != nil {
 			return err
 		}
@@ -43,47 +38,6 @@ func newStatusCommand() *cobra.Command {
 		return exitForState(status.State)
 	}
 	return cmd
-}
-
-func exitForState(state monitor.State) error {
-	switch state {
-	case monitor.StateNormal:
-		return nil
-	case monitor.StateStopWork:
-		return exitCode(exitStopWork)
-	default:
-		return exitCode(exitAttention)
-	}
-}
-
-// cell makes one line of a person's text, which can then neither break a table nor steer the terminal.
-func cell(text string) string { return printable(strings.Join(strings.Fields(text), " ")) }
-
-// siteClock writes times in a site's zone.
-type siteClock struct{ zone *time.Location }
-
-func clockOf(timezone string) siteClock {
-	zone, err := time.LoadLocation(timezone)
-	if err != nil {
-		zone = time.UTC
-	}
-	return siteClock{zone}
-}
-
-func (c siteClock) minute(t time.Time) string {
-	if t.IsZero() {
-		return "-"
-	}
-	return t.In(c.zone).Format("Jan 2 15:04")
-}
-
-func (c siteClock) second(t time.Time) string { return t.In(c.zone).Format("2006-01-02 15:04:05 MST") }
-
-// section prints a heading and its rows, or nothing if there are none. A blank line ends a table's columns.
-func section(table io.Writer, heading string, rows []string) {
-	if len(rows) > 0 {
-		fmt.Fprintf(table, "\n%s\n%s\n", heading, strings.Join(rows, "\n"))
-	}
 }
 
 func printGateway(w io.Writer, s *api.Status, allPoints bool) error {
@@ -195,7 +149,7 @@ func pointRemarks(p *monitor.PointStatus) string {
 			remarks = append(remarks, remark)
 		}
 	}
-	add(pointRemark(p) != "", pointRemark(p))
+	add(judgementRemarks(p) != "", judgementRemarks(p))
 	add(p.Blind, "cannot be read")
 	add(p.TotalVerticalIn.Valid, "total vertical "+inchesCell(p.TotalVerticalIn, monitor.Vertical))
 	add(p.TotalHorizontalIn.Valid, "total horizontal "+inchesCell(p.TotalHorizontalIn, monitor.Horizontal))

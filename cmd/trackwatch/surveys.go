@@ -3,12 +3,10 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"strconv"
 	"time"
 
@@ -16,7 +14,6 @@ import (
 
 	"github.com/trackwatch/trackwatch/internal/api"
 	"github.com/trackwatch/trackwatch/internal/client"
-	"github.com/trackwatch/trackwatch/monitor"
 )
 
 func newSurveysCommand() *cobra.Command {
@@ -111,72 +108,6 @@ func newSurveyGetCommand() *cobra.Command {
 			return err
 		}
 		return writeNewFile(out, file.Bytes())
-	}
-	return cmd
-}
-
-// writeNewFile never replaces a file.
-func writeNewFile(path string, data []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
-	if errors.Is(err, os.ErrExist) {
-		return fmt.Errorf("%s exists already; remove it, or name another file with --out", path)
-	}
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	return errors.Join(err, f.Close())
-}
-
-func newVoidCommand() *cobra.Command {
-	action := monitor.Action{Verb: monitor.VerbVoid}
-	var at string
-	cmd := &cobra.Command{
-		Use:   "void [SURVEY] --note TEXT",
-		Short: "Withdraw a mistaken survey, or some of its readings",
-		Long: "Withdraw a mistaken survey, or some of its readings. They stay in the record with your name and reason,\n" +
-			"and the points are judged again without them. A stop-work stays in force until the railroad releases it.",
-		Example: "  trackwatch void 12 --note \"wrong rod height\"\n  trackwatch void 12 --point L100 --note \"shot the tie plate\"\n" +
-			"  trackwatch void --point T100 --time 2026-03-02T08:00:00-06:00 --note \"sensor was knocked\"",
-		Args: cobra.MaximumNArgs(1),
-	}
-	cmd.Flags().StringVar(&action.Note, "note", "", "why, in your own `words`")
-	cobra.CheckErr(cmd.MarkFlagRequired("note"))
-	cmd.Flags().StringArrayVar(&action.Points, "point", nil, "void only this `point`; may be repeated")
-	cmd.Flags().StringVar(&at, "time", "", "in place of a survey, the `time` of the points' readings, with its zone")
-	gateway, asJSON := addGatewayFlags(cmd), addJSONFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		switch {
-		case len(args) == 1 && at == "":
-			if action.Survey, err = surveyNumber(args[0]); err != nil {
-				return err
-			}
-		case len(args) == 1 || at == "" || len(action.Points) == 0:
-			return usageError{errors.New("name a survey by its number, or else give --point and --time")}
-		default:
-			if action.Time, err = time.Parse(time.RFC3339, at); err != nil {
-				return usageError{fmt.Errorf("%q is not a time; write it like 2026-03-02T08:00:00-06:00", at)}
-			}
-		}
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
-		acted, err := c.Act(cmd.Context(), action)
-		if err != nil {
-			return err
-		}
-		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), acted)
-		}
-		for _, e := range acted.Events {
-			fmt.Fprintln(cmd.OutOrStdout(), printable(e.Summary))
-		}
-		fmt.Fprintln(cmd.OutOrStdout(), "The site is now:", stateHeading(acted.State))
-		if acted.State == monitor.StateStopWork {
-			fmt.Fprintln(cmd.OutOrStdout(), "Voiding does not lift a stop-work. Only the railroad can release it.")
-		}
-		return nil
 	}
 	return cmd
 }
