@@ -94,7 +94,7 @@ func (b blunder) otherFoot() bool {
 }
 
 func (b blunder) cause() string {
-	units := fmt.Sprintf("the numbers are in %s, not %s", unitName(b.written), unitName(b.read))
+	units := fmt.Sprintf("the numbers are in %s, not %s", phrase.Unit(b.written), phrase.Unit(b.read))
 	const swap = "northing and easting are swapped"
 	switch {
 	case !b.swapped:

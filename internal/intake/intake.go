@@ -14,6 +14,7 @@ import (
 
 	"github.com/trackwatch/trackwatch/ingest/reduce"
 	"github.com/trackwatch/trackwatch/ingest/surveyfile"
+	"github.com/trackwatch/trackwatch/internal/phrase"
 	"github.com/trackwatch/trackwatch/monitor"
 	"github.com/trackwatch/trackwatch/monitor/measure"
 )
@@ -152,7 +153,7 @@ func (s *Site) read(u Upload, known history) (*Contents, error) {
 		Readings: survey.Readings, Survey: survey, Units: cmp.Or(survey.Units, options.Units, measure.Metres),
 	}
 	if given := u.Settings.Units; given != "" && given != c.Units {
-		c.note("The file states its own unit, %s, so --units %s was not used.", unitName(c.Units), given)
+		c.note("The file states its own unit, %s, so --units %s was not used.", phrase.Unit(c.Units), given)
 	}
 	for i := range c.Readings {
 		c.Readings[i].Point = s.id(c.Readings[i].Point)
@@ -251,14 +252,4 @@ func (s *Site) checkResolution(c *Contents) {
 	if limit := tightest.Value.Length(); !tightest.IsZero() && step > limit/2 {
 		c.warn("Elevations are written in steps of %s, too coarse for a limit of %s. Record them to 0.001 ft or 0.5 mm.", step, limit)
 	}
-}
-
-func unitName(u measure.Unit) string {
-	switch u {
-	case measure.USFeet:
-		return "US survey feet"
-	case measure.InternationalFeet:
-		return "international feet"
-	}
-	return "metres"
 }

@@ -45,6 +45,17 @@ func Capital(text string) string {
 // Name turns a name such as stop_work into "Stop work".
 func Name[S ~string](name S) string { return Capital(strings.ReplaceAll(string(name), "_", " ")) }
 
+// Unit names a unit of coordinates in full.
+func Unit(u measure.Unit) string {
+	switch u {
+	case measure.USFeet:
+		return "US survey feet"
+	case measure.InternationalFeet:
+		return "international feet"
+	}
+	return "metres"
+}
+
 // Inches converts a length that may be absent to the unit in which movements are shown.
 func Inches(l measure.Optional[measure.Length]) measure.Optional[measure.Inches] {
 	return measure.Optional[measure.Inches]{Value: l.Value.Inches(), Valid: l.Valid}

@@ -1,10 +1,7 @@
 package console
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -107,35 +104,6 @@ func (v *visit) Done() string {
 	return ""
 }
 
-// Recovered lists what has passed shutdown during this stop, and is no longer past it.
-func (v *visit) Recovered() []string {
-	if v.Stop == nil {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(v.Stop.Points), func(id string) bool { return slices.Contains(v.NeedsOverride, id) })
-}
-
-// Decisions has a word for each thing that the forms of a response rest on. A live
-// page never changes such a form under a person's finger: when a word is new, it
-// says so. A point that hovers at its limit keeps its word, or nobody could finish typing.
-func (v *visit) Decisions() string {
-	r := v.Response
-	facts := []string{fmt.Sprint("plan ", r.Plan.Event, r.Approval.IsZero())}
-	if v.Stop != nil {
-		facts = slices.Concat(facts, []string{"stop " + v.Stop.Event}, v.NeedsOverride, v.Recovered())
-	} else {
-		facts = append(facts, fmt.Sprint("threshold ", v.State == monitor.StateThreshold))
-	}
-	if len(v.NeedsOverride) > 0 {
-		facts = append(facts, "needs override")
-	}
-	for i, fact := range facts {
-		sum := sha256.Sum256([]byte(fact))
-		facts[i] = hex.EncodeToString(sum[:6])
-	}
-	return strings.Join(facts, " ")
-}
-
 // actionForm is what every form that acts begins with.
 type actionForm struct {
 	Action, Token, Next string
@@ -161,49 +129,4 @@ func (v *visit) Awaits(n monitor.Notice) bool {
 // Unanswered returns the notices that await the user.
 func (v *visit) Unanswered(notices []monitor.Notice) []monitor.Notice {
 	return slices.DeleteFunc(slices.Clone(notices), func(n monitor.Notice) bool { return !v.Awaits(n) })
-}
-
-// step is one step of the railroad's procedure.
-type step struct {
-	Name, Whose string
-	monitor.Step
-}
-
-// Steps lists the procedure for the state that the site is in.
-func (v *visit) Steps() (steps []step) {
-	r := v.Response
-	if v.Stop != nil || v.State == monitor.StateThreshold || !r.Plan.IsZero() {
-		steps = []step{{"Plan", "contractor", r.Plan}, {"Approval", "railroad", r.Approval}}
-	}
-	if v.Stop != nil {
-		steps = append(steps, step{"Corrective action", "contractor", r.Correction}, step{"Inspection", "railroad", r.Inspection},
-			step{Name: "Release", Whose: "railroad"})
-	}
-	return steps
-}
-
-func (v *visit) response() error { return v.show("response", "Response", nil) }
-
-type workPage struct {
-	Phases []monitor.Phase
-	// Measured lists the points that have a reading to take a baseline from.
-	Measured []pointRow
-}
-
-func (v *visit) work() error {
-	if !v.May(monitor.VerbPhase) {
-		return web.Errorf(http.StatusForbidden, "the phase, stages and baselines are set by the contractor or the railroad, on the site's gateway")
-	}
-	return v.show("work", "Work", workPage{monitor.Phases(), v.rows(func(p *monitor.PointStatus) bool { return !p.Time.IsZero() })})
-}
-
-// PhaseMeans says what a phase is for.
-func (*visit) PhaseMeans(p monitor.Phase) string {
-	return map[monitor.Phase]string{
-		monitor.PhasePreConstruction:  "Before any work, while baselines are taken",
-		monitor.PhaseConstruction:     "Digging or boring, or placing or removing shoring",
-		monitor.PhaseShoring:          "Shoring stands, and no such work is going on",
-		monitor.PhasePostConstruction: "The work is complete, and the watch goes on",
-		monitor.PhaseClosed:           "The watch is over, and no readings are expected",
-	}[p]
 }

@@ -1,8 +1,6 @@
 package console
 
 import (
-	"errors"
-	"net/http"
 	"slices"
 
 	"github.com/trackwatch/trackwatch/alerting"
@@ -70,72 +68,20 @@ func lastWord(outcomes []alerting.Outcome) (last []alerting.Outcome) {
 		switch i := slices.IndexFunc(last, func(l alerting.Outcome) bool { return l.To == o.To }); {
 		case i < 0:
 			last = append(last, o)
-		case o.Round == last[i].Round || reached(o) && !reached(last[i]):
+		case o.Round == last[i].Round || o.Result.Arrived() && !last[i].Result.Arrived():
 			last[i] = o
 		}
 	}
 	return last
 }
 
-func reached(o alerting.Outcome) bool {
-	return o.Result == alerting.Sent || o.Result == alerting.Delivered
-}
-
 // OutcomeMark returns the symbol for what became of a message.
 func (*visit) OutcomeMark(o alerting.Outcome) mark {
 	switch {
-	case reached(o):
+	case o.Result.Arrived():
 		return markNormal
 	case o.Result == alerting.Queued:
 		return markNoBaseline
 	}
 	return markSilent
-}
-
-type eventPage struct {
-	monitor.Event
-	// Open is set while the event awaits an answer.
-	Open    *monitor.Notice
-	Replies []monitor.Event
-	Told    []alerting.Outcome
-	// Others are the other notices that await an answer, which may have been in the same alert.
-	Others []monitor.Notice
-}
-
-func (v *visit) event() error {
-	ctx, id := v.r.Context(), v.r.PathValue("event")
-	var page eventPage
-	for i, n := range v.Notices {
-		if n.ID == id {
-			page.Event, page.Open = n.Event, &v.Notices[i]
-		} else {
-			page.Others = append(page.Others, n)
-		}
-	}
-	stored, err := v.at.Record.Event(ctx, id)
-	switch {
-	case err == nil:
-		page.Event = stored.Event
-	case page.Open != nil: // an alarm goes out even when it cannot be stored
-		return v.show("event", kindName(page.Kind), page)
-	case errors.Is(err, store.ErrNotFound):
-		return web.Errorf(http.StatusNotFound, "the logbook has no such event; if the link came in an alert, check that all of it was copied")
-	default:
-		return err
-	}
-	if page.Told, err = v.at.Record.Outcomes(ctx, id); err != nil {
-		return err
-	}
-	if page.Replies, err = v.at.Record.Answers(ctx, stored); err != nil {
-		return err
-	}
-	return v.show("event", kindName(page.Kind), page)
-}
-
-// PointLink returns the address of a point's page, or "" for a name that is not that of a point being watched.
-func (v *visit) PointLink(id string) string {
-	if v.Point(id) == nil {
-		return ""
-	}
-	return v.Link("points", id)
 }

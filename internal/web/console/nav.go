@@ -9,8 +9,8 @@ import (
 // mostListed is how many tracks and walls the side bar has room for. The plan links to all.
 const mostListed = 8
 
-// destination is one entry of the menu.
-type destination struct {
+// menuEntry is one link of the menu.
+type menuEntry struct {
 	Name, Icon, Href string
 	Current          bool
 	// Tab puts it in a phone's bottom bar.
@@ -20,11 +20,11 @@ type destination struct {
 }
 
 // Menu lists the pages that the user has a use for.
-func (v *visit) Menu() (menu []destination) {
+func (v *visit) Menu() (menu []menuEntry) {
 	add := func(wanted, tab bool, name, icon, href string) {
 		if here := v.Here(); wanted {
 			current := here == href || !strings.HasSuffix(href, "/") && strings.HasPrefix(here, href+"/")
-			menu = append(menu, destination{Name: name, Icon: icon, Href: href, Tab: tab, Current: current})
+			menu = append(menu, menuEntry{Name: name, Icon: icon, Href: href, Tab: tab, Current: current})
 		}
 	}
 	add(v.Hub(), !v.InSite(), "All sites", "sites", "/")

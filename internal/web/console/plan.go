@@ -35,14 +35,22 @@ type plan struct {
 // lane is a track, a wall, or a row of points that are on neither.
 type lane struct {
 	Name, Detail, Href string
-	// Shape is "track", "wall" or "row".
-	Shape  string
-	Height int
+	Shape              laneShape
+	Height             int
 	// From and To are the ends of a wall.
 	From, To float64
 	Pins     []pin
 	rows     []pointRow
 }
+
+// laneShape says how the template draws a lane.
+type laneShape string
+
+const (
+	shapeTrack laneShape = "track"
+	shapeWall  laneShape = "wall"
+	shapeRow   laneShape = "row"
+)
 
 // pin is the worst of the points at one place.
 type pin struct {
@@ -116,7 +124,7 @@ func (v *visit) lanes(rows []pointRow) (lanes []lane) {
 		}
 		if rows = rest; len(l.rows) > 0 {
 			lanes = append(lanes, l)
-			l.Shape, l.Height, l.Detail = "row", singleHeight, ""
+			l.Shape, l.Height, l.Detail = shapeRow, singleHeight, ""
 		}
 		if l.rows = unplaced; len(unplaced) > 0 {
 			l.Detail = joined(l.Detail, "no stations given")
@@ -124,21 +132,21 @@ func (v *visit) lanes(rows []pointRow) (lanes []lane) {
 		}
 	}
 	for _, t := range v.Tracks {
-		l := lane{Name: t.ID, Href: v.Link("tracks", t.ID), Shape: "track", Height: trackHeight}
+		l := lane{Name: t.ID, Href: v.Link("tracks", t.ID), Shape: shapeTrack, Height: trackHeight}
 		if t.Class > 0 {
 			l.Detail = "class " + strconv.Itoa(t.Class)
 		}
 		add(l, func(r pointRow) bool { return r.Kind == monitor.PointRail && r.Track == t.ID })
 	}
-	add(lane{Name: "Track", Shape: "track", Height: trackHeight}, func(r pointRow) bool { return r.Rail != "" })
+	add(lane{Name: "Track", Shape: shapeTrack, Height: trackHeight}, func(r pointRow) bool { return r.Rail != "" })
 	for _, w := range v.Walls {
-		l := lane{Name: wallName(w.ID), Href: v.Link("walls", w.ID), Shape: "wall", Height: singleHeight}
+		l := lane{Name: wallName(w.ID), Href: v.Link("walls", w.ID), Shape: shapeWall, Height: singleHeight}
 		if l.Detail = feet(w.TrackDistance) + " from track"; w.Stage != "" {
 			l.Detail = joined(l.Detail, "stage "+w.Stage)
 		}
 		add(l, func(r pointRow) bool { return r.Wall == w.ID })
 	}
-	add(lane{Name: "Other points", Shape: "row", Height: singleHeight}, func(pointRow) bool { return true })
+	add(lane{Name: "Other points", Shape: shapeRow, Height: singleHeight}, func(pointRow) bool { return true })
 	return lanes
 }
 
@@ -148,7 +156,7 @@ func (l *lane) pinUp(stations stationRange, slots int) (crowded bool) {
 	lines := map[int][]pin{}
 	for _, r := range l.rows {
 		p := pin{pointRow: r, X: stations.place(r.Station.Along), Y: singleY}
-		if l.Shape == "track" {
+		if l.Shape == shapeTrack {
 			p.Y = cmp.Or(map[monitor.Rail]int{monitor.LeftRail: leftRailY, monitor.RightRail: rightRailY}[r.Rail], centreY)
 		}
 		lines[p.Y] = append(lines[p.Y], p)

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"html/template"
 	"math"
 	"slices"
 	"strings"
@@ -156,4 +157,25 @@ func tallies(rows []pointRow) (all []tally) {
 		}
 	}
 	return all
+}
+
+const memberRowsShown = 12
+
+// members is the part of a track's or a wall's page that comes from its points.
+type members struct {
+	Charts []template.HTML
+	Worst  []pointRow
+	Count  int
+	// Unread counts the points that are drawn with an old reading, or not at all.
+	Unread int
+}
+
+func membersOf(rows []pointRow) members {
+	m := members{Worst: worst(rows, memberRowsShown), Count: len(rows)}
+	for _, r := range rows {
+		if r.Time.IsZero() || r.Overdue || r.Blind {
+			m.Unread++
+		}
+	}
+	return m
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -197,4 +198,14 @@ func (v View) Place() string {
 		milepost = "MP " + milepost
 	}
 	return joined(v.Railroad, v.Subdivision, milepost)
+}
+
+// Varied returns the page's address with one parameter changed, or left out if the value is empty.
+func (v *visit) Varied(name string, value any) string {
+	query := v.r.URL.Query()
+	query.Del("done")
+	if query.Del(name); fmt.Sprint(value) != "" {
+		query.Set(name, fmt.Sprint(value))
+	}
+	return strings.TrimSuffix(v.Here()+"?"+query.Encode(), "?")
 }

@@ -106,3 +106,11 @@ func (v *visit) Ago(t time.Time) string {
 	}
 	return amount + " ago"
 }
+
+// Coordinate writes a coordinate in the site's unit.
+func (v *visit) Coordinate(l measure.Optional[measure.Length]) string {
+	if !l.Valid {
+		return phrase.Absent
+	}
+	return fmt.Sprintf("%.4f", v.Units.Of(l.Value))
+}
