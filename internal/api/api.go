@@ -37,3 +37,20 @@ type Error struct {
 	// Error gives the cause and the cure.
 	Error string `json:"error"`
 }
+
+// Told is an event with the record of who was told of it. It answers a drill too.
+type Told struct {
+	Event    monitor.Event      `json:"event"`
+	Outcomes []alerting.Outcome `json:"outcomes"`
+	// Answers lists the events that acknowledged or ended it.
+	Answers []monitor.Event `json:"answers,omitempty"`
+}
+
+// Surveys is one page of what crews have handed in, newest first.
+type Surveys struct {
+	Surveys []store.Survey `json:"surveys"`
+	// Timezone is the site's, for showing the times.
+	Timezone string `json:"timezone"`
+	// Before is the value of the parameter "before" that gets the next page, if there may be one.
+	Before int64 `json:"before,omitempty"`
+}

@@ -123,3 +123,13 @@ func dialFailure(err error) error {
 	}
 	return nil
 }
+
+// loaded returns the points that were read under a train.
+func (o *outcome) loaded() (points []string) {
+	for _, r := range o.Readings {
+		if r.UnderTrain {
+			points = append(points, r.Point)
+		}
+	}
+	return points
+}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/trackwatch/trackwatch/ingest/reduce"
 	"github.com/trackwatch/trackwatch/internal/yamlfile"
@@ -180,30 +179,3 @@ func (q quantity) possible(value float64) bool {
 	}
 	return within(-math.MaxFloat32, math.MaxFloat32)
 }
-
-// zone is the time that a device's clock keeps. The zero zone is the site's.
-type zone struct{ location *time.Location }
-
-// Set parses a name such as America/Chicago, or an offset such as UTC-6 or
-// -06:00 for a clock that stays on standard time.
-func (z *zone) Set(s string) error {
-	for _, layout := range []string{"-07:00", "-07"} {
-		offset := strings.TrimPrefix(strings.ToUpper(s), "UTC")
-		if len(offset) == 2 {
-			offset = offset[:1] + "0" + offset[1:]
-		}
-		if t, err := time.Parse(layout, offset); err == nil {
-			_, seconds := t.Zone()
-			z.location = time.FixedZone(s, seconds)
-			return nil
-		}
-	}
-	location, err := time.LoadLocation(s)
-	if err != nil || s == "" || s == "Local" {
-		return fmt.Errorf("%q is not a time zone; write it like America/Chicago, UTC or UTC-6", s)
-	}
-	z.location = location
-	return nil
-}
-
-func (z zone) String() string { return z.location.String() }

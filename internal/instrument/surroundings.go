@@ -86,16 +86,6 @@ func (s *surroundings) awaitClear(ctx context.Context, points []string, until ti
 	}
 }
 
-// loaded returns the points that were read under a train.
-func (o *outcome) loaded() (points []string) {
-	for _, r := range o.Readings {
-		if r.UnderTrain {
-			points = append(points, r.Point)
-		}
-	}
-	return points
-}
-
 // air returns airTemperature in degrees Celsius, airPressure in pascals or
 // humidity in percent, if an instrument gave it near enough to a time.
 func (s *surroundings) air(q quantity, at time.Time) measure.Optional[float64] {

@@ -57,9 +57,9 @@ type bookLimit struct {
 
 // BookNames lists the rule books that ship in the binary.
 func BookNames() (names []string) {
-	files, _ := fs.Glob(configs.Rules, "rules/*.yaml") // the pattern is well formed
+	files, _ := fs.Glob(configs.Rules(), "*.yaml") // the pattern is well formed
 	for _, file := range files {
-		names = append(names, strings.TrimSuffix(path.Base(file), ".yaml"))
+		names = append(names, strings.TrimSuffix(file, ".yaml"))
 	}
 	return names
 }
@@ -75,7 +75,7 @@ func LoadBook(name, namedIn string) (monitor.Book, error) {
 		}
 		return parseBook(strings.TrimSuffix(path.Base(name), ext), file, data)
 	}
-	data, err := configs.Rules.ReadFile("rules/" + name + ".yaml")
+	data, err := fs.ReadFile(configs.Rules(), name+".yaml")
 	if err != nil {
 		return monitor.Book{}, fmt.Errorf("there is no rule book %q; %s", name, yamlfile.Suggest(name, BookNames()))
 	}

@@ -2,6 +2,7 @@ package site
 
 import (
 	"cmp"
+	"io/fs"
 	"maps"
 	"slices"
 
@@ -149,7 +150,7 @@ func (b *builder) fraClasses(curve bool) (classes []geometry.Class) {
 
 // readTable decodes a table that ships in the binary.
 func readTable[T any](b *builder, name string, table *T) {
-	data, err := configs.Geometry.ReadFile("geometry/" + name)
+	data, err := fs.ReadFile(configs.Geometry(), name)
 	if err == nil {
 		problems, _ := yamlfile.Decode(name, data, table, yamlfile.Options{})
 		err = problems.Err()

@@ -81,8 +81,8 @@ func (r embedmentRule) plain() design.Embedment {
 }
 
 func loadCriteria(name string) (design.Criteria, error) {
-	file := "design/" + name + ".yaml"
-	data, err := configs.Design.ReadFile(file)
+	file := name + ".yaml"
+	data, err := fs.ReadFile(configs.Design(), file)
 	if err != nil {
 		return design.Criteria{}, err
 	}

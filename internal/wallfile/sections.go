@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
+	"io/fs"
 	"strconv"
 	"strings"
 
@@ -16,8 +17,8 @@ import (
 
 // sections returns the table of steel sections.
 func sections() ([]design.Section, error) {
-	const file = "design/sections.csv"
-	data, err := configs.Design.ReadFile(file)
+	const file = "sections.csv"
+	data, err := fs.ReadFile(configs.Design(), file)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,139 @@
+package instrument
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/trackwatch/trackwatch/drivers"
+	"github.com/trackwatch/trackwatch/ingest/reduce"
+	"github.com/trackwatch/trackwatch/internal/totalstation"
+)
+
+// rounds is a total station at work. It belongs to its reader.
+type rounds struct {
+	*totalstation.Station
+	// heard is when a controller last gave a shot, and served what it gave for each prism.
+	heard  time.Time
+	served map[string]reduce.Shot
+}
+
+func (in *Instrument) stationMemo() string { return in.faultKey() + "/station" }
+
+// newRounds returns nil for an instrument that is no total station.
+func newRounds(in *Instrument) *rounds {
+	if in.station == nil {
+		return nil
+	}
+	return &rounds{Station: totalstation.New(in.ID, in.station.config, in.station.site), heard: time.Now(), served: map[string]reduce.Shot{}}
+}
+
+// recall gives a total station its memory back. Without it, it starts again from the site file.
+func (r *Runner) recall(in *reader) {
+	if memo := r.pipeline.Memo(in.stationMemo()); in.rounds != nil && memo != nil {
+		if err := in.rounds.Restore(memo); err != nil {
+			r.log.Warn("starting from the site file", "instrument", in.ID, "error", err)
+		}
+	}
+}
+
+func (r *reader) weather(at time.Time) totalstation.Weather {
+	// A controller has mostly corrected its distances already.
+	if config := r.station.config; r.behindController() && config.EDM == "" && config.Air == nil {
+		return totalstation.Weather{}
+	}
+	pressure := r.around.air(airPressure, at)
+	pressure.Value /= float64(reduce.Hectopascal)
+	return totalstation.Weather{Celsius: r.around.air(airTemperature, at), Hectopascals: pressure, Humidity: r.around.air(humidity, at)}
+}
+
+// geocomPoller shoots a round at each poll.
+type geocomPoller struct{ *reader }
+
+func (p geocomPoller) poll(ctx context.Context, again []string) *outcome {
+	round, err := p.rounds.Shoot(ctx, p.station.geocom.Driver(), totalstation.Request{
+		Points: again, Weather: p.weather(time.Now()),
+		Train: func(point string) bool { return p.around.underTrain(point, time.Now()) },
+	})
+	out := &outcome{now: time.Now()}
+	cut := dialFailure(err)
+	if out.find(p.linkFinding(cut)); cut != nil {
+		return out
+	}
+	var trouble string
+	if err != nil {
+		trouble = err.Error()
+	}
+	out.find(p.finding(&sensor{points: p.station.config.Watched(p.station.site)}, trouble))
+	if err == nil || round.Record.Shots != nil {
+		p.takeRound(out, round)
+		p.remember(out)
+	}
+	return out
+}
+
+func (r *reader) takeRound(out *outcome, round totalstation.Outcome) {
+	out.Readings, out.Faults = append(out.Readings, round.Readings...), append(out.Faults, round.Faults...)
+	out.raw.Rounds = append(out.raw.Rounds, round.Record)
+	if level, ok := round.Record.Instrument.Battery.Get(); ok {
+		out.batteries = append(out.batteries, batteryLevel{level: level})
+	}
+	if round.Blind == "" && round.Readings != nil {
+		out.lastGood = round.Readings[0].Time
+	}
+	// The station raises its own faults. This is for its health, and to have the round tried again soon.
+	out.find(finding{key: r.faultKey() + "/round", text: round.Blind, patience: math.MaxInt})
+}
+
+func (r *reader) remember(out *outcome) {
+	if out.Memos == nil {
+		out.Memos = map[string][]byte{}
+	}
+	out.Memos[r.stationMemo()], _ = r.rounds.Memory() // it holds only finite numbers
+}
+
+// gatherShots turns a controller's shots into readings, as its rounds come to an end.
+func (r *reader) gatherShots(out *outcome) {
+	if !r.behindController() {
+		return
+	}
+	shots := slices.DeleteFunc(out.shots, r.stillServed)
+	switch {
+	case len(shots) > 0:
+		r.rounds.heard = out.now
+		for _, round := range r.rounds.Gather(shots, r.weather(out.now)) {
+			r.takeRound(out, round)
+		}
+	case !r.rounds.Gathering() || out.now.Sub(r.rounds.heard) < totalstation.RoundGap:
+		return
+	default:
+		if round, ok := r.rounds.Flush(r.weather(out.now)); ok {
+			r.takeRound(out, round)
+		}
+	}
+	r.remember(out)
+}
+
+// stillServed reports whether a shot is one that a controller's registers held
+// at the last poll. Noise makes every new one differ.
+func (r *reader) stillServed(shot reduce.Shot) bool {
+	if r.modbus == nil || r.has(func(ch *channel) bool { return ch.Measures == counter || ch.Measures == measuredAt }) {
+		return false
+	}
+	last := r.rounds.served[shot.Point]
+	r.rounds.served[shot.Point] = shot
+	return last.Direction == shot.Direction && last.Zenith == shot.Zenith && last.Slope == shot.Slope
+}
+
+// watchPause ends the round of a controller that sends by itself, once it has fallen quiet.
+func (r *Runner) watchPause(ctx context.Context, in *running) {
+	for drivers.Sleep(ctx, controllerEvery) == nil {
+		out := &outcome{now: time.Now()}
+		in.hearing.Lock()
+		in.gatherShots(out)
+		wait := r.submit(ctx, in, out)
+		in.hearing.Unlock()
+		_, _ = wait() // the pipeline raises its own fault, and tries again
+	}
+}
