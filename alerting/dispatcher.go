@@ -12,11 +12,10 @@ import (
 	"github.com/trackwatch/trackwatch/monitor"
 )
 
-// Defaults for Config.
-const (
-	DefaultGather = 5 * time.Second
-	DefaultRepeat = 10 * time.Minute
-)
+// DefaultRepeat is Config.Repeat if that is zero.
+const DefaultRepeat = 10 * time.Minute
+
+const defaultGather = 5 * time.Second
 
 // Host is what a Dispatcher needs from the program around it. All but Log are
 // required. The functions may be called from any goroutine, and may call back.
@@ -37,6 +36,7 @@ type Host struct {
 type Config struct {
 	Destinations []Destination
 	// Gather is how long a message to a person waits for more events to join it. A stop-work never waits.
+	// Zero means 5 seconds.
 	Gather time.Duration
 	// Repeat is how long a notice may go unanswered before it is repeated, and goes one step further.
 	Repeat time.Duration
@@ -82,7 +82,7 @@ func New(host Host) *Dispatcher {
 // The backlog is kept; what is owed to a name that is gone is recorded as failed, and announced.
 func (d *Dispatcher) Configure(config Config) {
 	config.Destinations = slices.Clone(config.Destinations)
-	config.Gather = cmp.Or(config.Gather, DefaultGather)
+	config.Gather = cmp.Or(config.Gather, defaultGather)
 	config.Repeat = cmp.Or(config.Repeat, DefaultRepeat)
 	d.mu.Lock()
 	defer d.mu.Unlock()

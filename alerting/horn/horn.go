@@ -12,8 +12,8 @@ import (
 	"github.com/trackwatch/trackwatch/monitor"
 )
 
-// defaultDrill is how long a drill sounds.
-const defaultDrill = 3 * time.Second
+// drillLasts is how long a drill sounds.
+const drillLasts = 3 * time.Second
 
 // Relay is a device with coils, such as a Modbus unit.
 type Relay interface {
@@ -31,8 +31,6 @@ type Config struct {
 	UntilAcknowledged bool
 	// Inverted is for fail-safe wiring, in which the horn sounds when the coil is off.
 	Inverted bool
-	// Drill is how long a drill sounds. Zero means defaultDrill.
-	Drill time.Duration
 }
 
 // Horn is an alerting.Indicator.
@@ -49,7 +47,7 @@ type Horn struct {
 
 // New returns a horn.
 func New(relay Relay, config Config) *Horn {
-	config.From, config.Drill = cmp.Or(config.From, monitor.StateStopWork), cmp.Or(config.Drill, defaultDrill)
+	config.From = cmp.Or(config.From, monitor.StateStopWork)
 	return &Horn{relay: relay, config: config}
 }
 
@@ -65,7 +63,7 @@ func (h *Horn) Show(ctx context.Context, s alerting.Signal) error {
 	})
 	if err == nil {
 		select {
-		case <-time.After(h.config.Drill):
+		case <-time.After(drillLasts):
 		case <-ctx.Done():
 		}
 	}

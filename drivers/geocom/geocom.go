@@ -18,10 +18,10 @@ import (
 
 // Defaults for Config.
 const (
-	// DefaultTimeout outlasts a search, which is the slowest thing asked of the instrument.
-	DefaultTimeout  = 40 * time.Second
-	DefaultAttempts = 3
-	DefaultSearch   = 1 * measure.Degree
+	// defaultTimeout outlasts a search, which is the slowest thing asked of the instrument.
+	defaultTimeout  = 40 * time.Second
+	defaultAttempts = 3
+	defaultSearch   = 1 * measure.Degree
 )
 
 // greetingTimeout bounds the wait for an instrument that is not there.
@@ -30,11 +30,11 @@ const greetingTimeout = 5 * time.Second
 // Config says how to reach an instrument and how hard to try. Only Dial is required.
 type Config struct {
 	Dial func(context.Context) (drivers.Conn, error)
-	// Timeout bounds the wait for each reply.
+	// Timeout bounds the wait for each reply. Zero means 40 seconds.
 	Timeout time.Duration
-	// Attempts is how often a shot is tried.
+	// Attempts is how often a shot is tried. Zero means 3.
 	Attempts int
-	// Search is how far to each side a prism is looked for.
+	// Search is how far to each side a prism is looked for. Zero means a degree.
 	Search measure.Angle
 	// Checksum guards each line with a CRC, which older firmware does not understand.
 	Checksum bool
@@ -68,9 +68,9 @@ type Instrument struct {
 // Open connects, wakes the instrument and sets it up to measure to prisms. An
 // instrument forgets its settings when its power fails, so open one for each round.
 func Open(ctx context.Context, config Config) (*Instrument, error) {
-	config.Timeout = cmp.Or(config.Timeout, DefaultTimeout)
-	config.Attempts = cmp.Or(config.Attempts, DefaultAttempts)
-	config.Search = cmp.Or(config.Search, DefaultSearch)
+	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
+	config.Attempts = cmp.Or(config.Attempts, defaultAttempts)
+	config.Search = cmp.Or(config.Search, defaultSearch)
 	conn, err := config.Dial(ctx)
 	if err != nil {
 		return nil, err

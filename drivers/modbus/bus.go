@@ -159,7 +159,7 @@ func (b *bus) attempt(ctx context.Context, u *Unit, ask request) ([]byte, error)
 	}
 	// The library calls any reply with another function code an exception.
 	if refusal, ok := errors.AsType[*goburrow.ModbusError](err); ok && refusal.FunctionCode == wire.function|exceptionBit {
-		return nil, Exception(refusal.ExceptionCode)
+		return nil, exception(refusal.ExceptionCode)
 	}
 	// What is still on its way would be taken for the next reply.
 	b.hangUp()

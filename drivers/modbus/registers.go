@@ -107,8 +107,8 @@ type Field struct {
 	ByteOrder Order
 }
 
-// Check reports the first field that cannot be read as it is described.
-func (m Map) Check() error {
+// check reports the first field that cannot be read as it is described.
+func (m Map) check() error {
 	for _, f := range m.Fields {
 		if err := f.Check(); err != nil {
 			return fmt.Errorf("%s: %w", f.Channel, err)
@@ -132,8 +132,8 @@ func (f Field) Check() error {
 	return nil
 }
 
-// Decode returns the value that words, the field's own registers, stand for.
-func (f Field) Decode(words []uint16) drivers.Value {
+// decode returns the value that words, the field's own registers, stand for.
+func (f Field) decode(words []uint16) drivers.Value {
 	hex := make([]string, len(words))
 	for i, w := range words {
 		hex[i] = fmt.Sprintf("%04X", w)
@@ -170,7 +170,7 @@ func (f Field) Swapped(raw string) (measure.Optional[float64], Order) {
 	if len(words) < 2 || len(words) != f.Type.words() {
 		return measure.Optional[float64]{}, other.WordOrder
 	}
-	return other.Decode(words).Number, other.WordOrder
+	return other.decode(words).Number, other.WordOrder
 }
 
 func (f Field) otherWordOrder() Field {

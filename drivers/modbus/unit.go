@@ -29,10 +29,10 @@ var (
 	errLinkLost = errors.New("the link dropped")
 )
 
-// Exception is a device's own refusal of a request.
-type Exception uint8
+// exception is a device's own refusal of a request.
+type exception uint8
 
-func (e Exception) Error() string {
+func (e exception) Error() string {
 	text := "the device refused the request"
 	switch e {
 	case goburrow.ExceptionCodeIllegalFunction:
@@ -74,7 +74,7 @@ func (u *Unit) ask(ctx context.Context, what string, ask request) ([]byte, error
 	}
 	for attempt := 1; ; attempt++ {
 		data, err := u.bus.exchange(ctx, u, ask)
-		busy := errors.Is(err, Exception(goburrow.ExceptionCodeServerDeviceBusy))
+		busy := errors.Is(err, exception(goburrow.ExceptionCodeServerDeviceBusy))
 		switch {
 		case err == nil:
 			return data, nil
@@ -131,7 +131,7 @@ func (u *Unit) Read(ctx context.Context, m Map) (drivers.Observation, error) {
 }
 
 func (u *Unit) read(ctx context.Context, m Map) (drivers.Observation, error) {
-	if err := m.Check(); err != nil {
+	if err := m.check(); err != nil {
 		return drivers.Observation{}, err
 	}
 	if t := m.Trigger; t != nil {
@@ -153,7 +153,7 @@ func (u *Unit) read(ctx context.Context, m Map) (drivers.Observation, error) {
 		}
 		for _, i := range b.fields {
 			f := m.Fields[i]
-			seen.Values[i] = f.Decode(words[f.Register-b.start:][:f.Type.words()])
+			seen.Values[i] = f.decode(words[f.Register-b.start:][:f.Type.words()])
 		}
 	}
 	seen.Time = time.Now()
@@ -204,7 +204,7 @@ func (u *Unit) noteResult(err error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	costly := errors.Is(err, errSilent) || errors.Is(err, errGarbled) ||
-		errors.Is(err, Exception(goburrow.ExceptionCodeGatewayTargetDeviceFailedToRespond))
+		errors.Is(err, exception(goburrow.ExceptionCodeGatewayTargetDeviceFailedToRespond))
 	if !costly {
 		u.silences = 0
 		u.rest.Reset()

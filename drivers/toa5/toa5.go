@@ -28,7 +28,6 @@ func Is(data []byte) bool {
 
 // Header says what the columns of a table are.
 type Header struct {
-	Station, Table string
 	// Fields and Units have an entry for each column. Units are free text.
 	Fields, Units []string
 	// Columns of the time stamp and the record number; the latter is -1 if there is none.
@@ -43,9 +42,7 @@ func ParseHeader(lines []string) (Header, error) {
 	if len(lines) < HeaderLines {
 		return Header{}, errors.New("the file ends within its four lines of header; collect it again")
 	}
-	about := cells(strings.TrimPrefix(lines[0], byteOrderMark))
-	about = append(about, make([]string, 8)...)
-	h := Header{Station: about[1], Table: about[7], Fields: cells(lines[1])}
+	h := Header{Fields: cells(lines[1])}
 	h.Units = append(cells(lines[2]), make([]string, len(h.Fields))...)[:len(h.Fields)]
 	h.stamp, h.record = h.Column("TIMESTAMP"), h.Column("RECORD")
 	if h.stamp < 0 {
@@ -61,27 +58,27 @@ func (h Header) Column(field string) int {
 
 // Row is one record.
 type Row struct {
-	// Wall is what the logger's clock showed. It has no zone: give the row to a Clock.
-	Wall time.Time
-	// Record is the logger's count, or -1. It restarts when the logger does.
-	Record int64
+	// wall is what the logger's clock showed. It has no zone: give the row to a Clock.
+	wall time.Time
+	// record is the logger's count, or -1. It restarts when the logger does.
+	record int64
 	// Cells has an entry for each of the header's Fields.
 	Cells []string
 }
 
 // Row reads one line below the header.
 func (h Header) Row(line string) (Row, error) {
-	row := Row{Record: -1, Cells: cells(line)}
+	row := Row{record: -1, Cells: cells(line)}
 	if len(row.Cells) != len(h.Fields) || len(h.Fields) == 0 {
 		return Row{}, fmt.Errorf("it has %d values where the header names %d", len(row.Cells), len(h.Fields))
 	}
 	var ok bool
-	if row.Wall, ok = parseStamp(row.Cells[h.stamp]); !ok {
+	if row.wall, ok = parseStamp(row.Cells[h.stamp]); !ok {
 		return Row{}, fmt.Errorf("%.40q is not a time stamp like 2026-03-02 08:00:00", row.Cells[h.stamp])
 	}
 	if h.record >= 0 {
 		if n, err := strconv.ParseInt(row.Cells[h.record], 10, 64); err == nil {
-			row.Record = n
+			row.record = n
 		}
 	}
 	return row, nil
@@ -132,17 +129,17 @@ type Clock struct {
 
 // Place returns when the row was measured by a logger that keeps the time of zone.
 func (c *Clock) Place(row Row, zone *time.Location) time.Time {
-	first, second := instants(row.Wall, zone)
+	first, second := instants(row.wall, zone)
 	at := first
 	// Last may come from a wild row, so it counts only within the repeated span.
 	passed := !c.Last.Before(first) && c.Last.Sub(second) < second.Sub(first)
 	switch {
-	case passed && row.Record >= 0 && row.Record == c.Record && c.Last.Equal(second):
+	case passed && row.record >= 0 && row.record == c.Record && c.Last.Equal(second):
 		at = second // the same record, collected twice
-	case passed && (row.Record < 0 || row.Record > c.Record):
+	case passed && (row.record < 0 || row.record > c.Record):
 		at = second
 	}
-	c.Last, c.Record = at, row.Record
+	c.Last, c.Record = at, row.record
 	return at
 }
 

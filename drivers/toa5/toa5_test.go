@@ -19,7 +19,7 @@ const head = "\uFEFF" + `"TOA5","Elm","CR6","1","OS","CPU:tilt.cr6","2","Tilt"
 func header(t testing.TB) toa5.Header {
 	t.Helper()
 	h, err := toa5.ParseHeader(strings.Split(head, "\n"))
-	if err != nil || h.Table != "Tilt" || h.Column("tilt(1,2)") != 2 || h.Units[2] != "deg" {
+	if err != nil || h.Column("tilt(1,2)") != 2 || h.Units[2] != "deg" {
 		t.Fatalf("got %+v, %v", h, err)
 	}
 	return h
@@ -97,7 +97,7 @@ func FuzzTable(f *testing.F) {
 		lines := strings.Split(text, "\n")
 		h, _ := toa5.ParseHeader(lines)
 		for _, line := range lines {
-			if row, err := h.Row(line); err == nil && (len(row.Cells) != len(h.Units) || !new(toa5.Clock).Place(row, time.UTC).Equal(row.Wall)) {
+			if row, err := h.Row(line); err == nil && (len(row.Cells) != len(h.Units) || !new(toa5.Clock).Place(row, time.UTC).Equal(row.Wall())) {
 				t.Fatalf("%q gave %+v", line, row)
 			}
 		}

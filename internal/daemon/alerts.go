@@ -86,7 +86,7 @@ func (d *Daemon) startAlerts(_ context.Context, s *site.Site) (stop func() error
 // watching returns why an alarm could go unseen or untold, or nil. One silent
 // point or one dead channel is no such reason: the gateway can report that itself.
 func (d *Daemon) watching() error {
-	if err := d.Ready(); err != nil {
+	if err := d.ready(); err != nil {
 		return err
 	}
 	status := d.pipeline.Status()

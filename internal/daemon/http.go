@@ -70,7 +70,7 @@ func (d *Daemon) URL() string {
 
 // Routes returns every route of the API.
 func (d *Daemon) Routes() []web.Route {
-	gateway := &web.Gateway{Pipeline: d.pipeline, Store: d.store, Site: d.Site, Status: d.Status, Ready: d.Ready, Now: d.now}
+	gateway := &web.Gateway{Pipeline: d.pipeline, Store: d.store, Site: d.Site, Status: d.Status, Ready: d.ready, Now: d.now}
 	routes := gateway.Routes()
 	routes = append(routes, d.metrics.route())
 	routes = append(routes, d.alertRoutes()...)

@@ -75,7 +75,7 @@ func (d *Daemon) siteMetrics(put gauge) {
 	for _, state := range []monitor.State{monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored, monitor.StateNormal} {
 		put("state", "1 for the state that the site is in.", one(state == status.State), "state", string(state))
 	}
-	put("ready", "1 while readings can be judged and stored.", one(d.Ready() == nil))
+	put("ready", "1 while readings can be judged and stored.", one(d.ready() == nil))
 	put("faults", "Standing faults.", float64(len(status.Faults)))
 	put("open_notices", "Notices that await an answer.", float64(len(status.Notices)))
 	if stored, err := d.store.LastReadingID(context.Background()); err == nil {

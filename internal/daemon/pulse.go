@@ -54,8 +54,8 @@ func (d *Daemon) Alive() bool {
 	return last != nil && time.Since(last.at) < stalledAfter
 }
 
-// Ready returns why readings cannot be judged and stored just now, or nil.
-func (d *Daemon) Ready() error {
+// ready returns why readings cannot be judged and stored just now, or nil.
+func (d *Daemon) ready() error {
 	if !d.Alive() {
 		return errors.New("the pipeline is not running")
 	}

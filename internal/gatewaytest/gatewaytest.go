@@ -36,7 +36,7 @@ func Main(m *testing.M, binary *Binary) int {
 	dir, err := os.MkdirTemp("", "trackwatch-binary-")
 	if err == nil {
 		defer os.RemoveAll(dir)
-		*binary, err = Build(dir)
+		*binary, err = buildBinary(dir)
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -45,8 +45,8 @@ func Main(m *testing.M, binary *Binary) int {
 	return m.Run()
 }
 
-// Build builds the binary into a folder.
-func Build(dir string) (Binary, error) {
+// buildBinary builds the binary into a folder.
+func buildBinary(dir string) (Binary, error) {
 	path := filepath.Join(dir, "trackwatch")
 	build := exec.CommandContext(context.Background(), "go", "build", "-ldflags=-w", "-o", path, "github.com/trackwatch/trackwatch/cmd/trackwatch")
 	if output, err := build.CombinedOutput(); err != nil {

@@ -104,7 +104,7 @@ func (c *Config) check(p *yamlfile.Problems) {
 		c.Cluster.Check(c.path, "cluster", p)
 	}
 	if n := c.Cluster.Replicas; n != 1 && n != 3 && n != 5 {
-		p.Addf(c.Cluster.Place.Key("replicas"), "replicas: write 3 or 5, or 1 for a single server")
+		p.Addf(c.Cluster.At.Key("replicas"), "replicas: write 3 or 5, or 1 for a single server")
 	}
 	checkSilence(c.At, c.SilentAfter, p)
 	c.checkSites(p)
@@ -147,7 +147,7 @@ func (c *Config) checkSites(p *yamlfile.Problems) {
 	for _, entry := range c.Notify {
 		for _, id := range entry.Sites {
 			if !slices.Contains(ids, id) {
-				p.Addf(entry.Place.Key("sites"), "sites: there is no site %q; %s", id, yamlfile.Suggest(id, ids))
+				p.Addf(entry.At.Key("sites"), "sites: there is no site %q; %s", id, yamlfile.Suggest(id, ids))
 			}
 		}
 	}

@@ -83,9 +83,9 @@ func (h *health) note(out *outcome) (began string, ended bool) {
 	}
 	for _, b := range out.batteries {
 		if b.volts {
-			h.volts[b.sensor] = b.level
+			h.volts[b.sensor] = b.charge
 		} else {
-			h.percent[b.sensor] = b.level
+			h.percent[b.sensor] = b.charge
 		}
 	}
 	if wasWell {

@@ -21,17 +21,17 @@ type outcome struct {
 	shots     []reduce.Shot
 	values    values
 	findings  []finding
-	batteries []batteryLevel
+	batteries []batteryCharge
 	// lastGood is when the newest observation with nothing wrong was measured.
 	lastGood time.Time
 	// more asks for another poll at once.
 	more bool
 }
 
-// batteryLevel is in volts, or else in percent.
-type batteryLevel struct {
+// batteryCharge is in volts, or else in percent.
+type batteryCharge struct {
 	sensor string
-	level  float64
+	charge float64
 	volts  bool
 }
 

@@ -77,7 +77,7 @@ func (r *reader) takeRound(out *outcome, round totalstation.Outcome) {
 	out.Readings, out.Faults = append(out.Readings, round.Readings...), append(out.Faults, round.Faults...)
 	out.raw.Rounds = append(out.raw.Rounds, round.Record)
 	if level, ok := round.Record.Instrument.Battery.Get(); ok {
-		out.batteries = append(out.batteries, batteryLevel{level: level})
+		out.batteries = append(out.batteries, batteryCharge{charge: level})
 	}
 	if round.Blind == "" && round.Readings != nil {
 		out.lastGood = round.Readings[0].Time

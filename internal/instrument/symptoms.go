@@ -45,7 +45,7 @@ func (r *reader) checkWordOrder(v *value) {
 func (r *reader) checkBattery(out *outcome, s *sensor, vs values) {
 	if v := vs.good(battery); v != nil {
 		f := finding{key: r.faultKey() + batteryFault, who: s.label, heading: r.ID + " needs a new battery", points: s.points, patience: 2, warning: true}
-		out.batteries = append(out.batteries, batteryLevel{sensor: s.label, level: v.standard(), volts: v.unit.name != percent})
+		out.batteries = append(out.batteries, batteryCharge{sensor: s.label, charge: v.standard(), volts: v.unit.name != percent})
 		if v.low(v.n) {
 			f.text = s.named(fmt.Sprintf("it is down to %.4g %s", v.n, v.unit.name))
 		}

@@ -13,9 +13,9 @@ import (
 
 // Config is the influxdb section of a site file.
 type Config struct {
-	Place yamlfile.Place
-	URL   string `yaml:"url"`
-	CA    string `yaml:"ca"`
+	At  yamlfile.Place
+	URL string `yaml:"url"`
+	CA  string `yaml:"ca"`
 
 	// These are for the v2 write API: InfluxDB 2, 3 and Cloud, and VictoriaMetrics.
 	Org    string          `yaml:"org"`
@@ -35,34 +35,34 @@ type Config struct {
 
 // Check notes what is wrong in the section, and reads the certificates that it names.
 func (c *Config) Check(file string, p *yamlfile.Problems) {
-	p.Require(c.Place, "influxdb", "url")
+	p.Require(c.At, "influxdb", "url")
 	// The URL is never quoted, since it may hold a password.
 	switch u, err := url.Parse(c.URL); {
-	case !c.Place.Has("url"):
+	case !c.At.Has("url"):
 	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https":
-		p.Addf(c.Place.Key("url"), "this is not a server's address; write it like https://influx.example.com:8086")
+		p.Addf(c.At.Key("url"), "this is not a server's address; write it like https://influx.example.com:8086")
 	case u.User != nil || u.RawQuery != "" || u.Fragment != "" || strings.HasSuffix(strings.TrimRight(u.Path, "/"), "/write"):
-		p.Addf(c.Place.Key("url"), "write the server's address alone, like https://influx.example.com:8086, and give the rest under its own keys")
+		p.Addf(c.At.Key("url"), "write the server's address alone, like https://influx.example.com:8086, and give the rest under its own keys")
 	}
 	switch {
 	case c.Bucket == "" && c.Database == "":
-		p.Addf(c.Place, `influxdb needs "bucket", or "database" for InfluxDB 1; add one`)
-	case c.Database != "" && (c.Place.Has("bucket") || c.Place.Has("org") || c.Place.Has("token")):
-		p.Addf(c.Place.Key("database"), `"database" is for InfluxDB 1, and bucket, org and token for later ones; keep one set`)
-	case c.Place.Has("token") && c.Place.Has("username"):
-		p.Addf(c.Place.Key("username"), "give a token or a user name, not both")
+		p.Addf(c.At, `influxdb needs "bucket", or "database" for InfluxDB 1; add one`)
+	case c.Database != "" && (c.At.Has("bucket") || c.At.Has("org") || c.At.Has("token")):
+		p.Addf(c.At.Key("database"), `"database" is for InfluxDB 1, and bucket, org and token for later ones; keep one set`)
+	case c.At.Has("token") && c.At.Has("username"):
+		p.Addf(c.At.Key("username"), "give a token or a user name, not both")
 	}
-	if c.Place.Has("username") || c.Place.Has("password") {
-		p.Require(c.Place, "a login to influxdb", "username", "password")
+	if c.At.Has("username") || c.At.Has("password") {
+		p.Require(c.At, "a login to influxdb", "username", "password")
 	}
 	if strings.ContainsFunc(c.Token.Reveal(), unicode.IsControl) {
-		p.Addf(c.Place.Key("token"), "the token has a line break in it; copy it again")
+		p.Addf(c.At.Key("token"), "the token has a line break in it; copy it again")
 	}
-	c.roots = yamlfile.Roots(file, c.CA, c.Place, p)
+	c.roots = yamlfile.Roots(file, c.CA, c.At, p)
 }
 
-// destination names the place written to, so that a new one gets the whole record.
-func (c *Config) destination() string {
+// farEnd names the place written to, so that a new one gets the whole record.
+func (c *Config) farEnd() string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q", []string{strings.TrimRight(c.URL, "/"), c.Org, c.Bucket, c.Database, c.Refill}))
 	return fmt.Sprintf("%x", sum[:8])
 }

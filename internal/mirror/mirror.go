@@ -53,7 +53,7 @@ type Mirror struct {
 // New returns a mirror for a checked Config.
 func New(ctx context.Context, config *Config, record *store.Store, gateway Gateway, log *slog.Logger) (*Mirror, error) {
 	o, err := outlet.New(ctx, outlet.Config{
-		Fault: Fault, Destination: config.destination(), Subject: "The InfluxDB mirror", Grace: grace,
+		Fault: Fault, FarEnd: config.farEnd(), Subject: "The InfluxDB mirror", Grace: grace,
 		Record: record, Report: gateway.Report, Log: log,
 	})
 	if err != nil {

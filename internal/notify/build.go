@@ -123,7 +123,7 @@ func (e *Entry) indicators(site string, buses *modbus.Buses) []alerting.Destinat
 }
 
 func (h *Horn) unit() uint8 {
-	if h.Place.Has("unit") {
+	if h.At.Has("unit") {
 		return h.Unit
 	}
 	return 1

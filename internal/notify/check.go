@@ -34,8 +34,8 @@ func ways() []string {
 // CheckSite notes what is wrong in a site file, which has no use for the key "sites".
 func (c *Config) CheckSite(file string, p *yamlfile.Problems) {
 	for _, e := range c.Notify {
-		if e.Place.Has("sites") {
-			p.Addf(e.Place.Key("sites"), `"sites" is for a hub's file; remove it`)
+		if e.At.Has("sites") {
+			p.Addf(e.At.Key("sites"), `"sites" is for a hub's file; remove it`)
 		}
 	}
 	c.check(file, p)
@@ -45,7 +45,7 @@ func (c *Config) CheckSite(file string, p *yamlfile.Problems) {
 func (c *Config) CheckHub(file string, p *yamlfile.Problems) {
 	for _, e := range c.Notify {
 		if (e.Horn != nil || e.MQTT != nil) && len(e.Sites) != 1 {
-			p.Addf(e.Place, `a horn or state topic shows one site; name it under "sites"`)
+			p.Addf(e.At, `a horn or state topic shows one site; name it under "sites"`)
 		}
 	}
 	c.check(file, p)
@@ -54,7 +54,7 @@ func (c *Config) CheckHub(file string, p *yamlfile.Problems) {
 // check also reads the certificates that file names.
 func (c *Config) check(file string, p *yamlfile.Problems) {
 	if len(c.Notify) > maxEntries {
-		p.Addf(c.Notify[maxEntries].Place, "notify has more than %d entries; use a mailing list or a shared channel", maxEntries)
+		p.Addf(c.Notify[maxEntries].At, "notify has more than %d entries; use a mailing list or a shared channel", maxEntries)
 		return
 	}
 	var names []string
@@ -62,21 +62,21 @@ func (c *Config) check(file string, p *yamlfile.Problems) {
 	for i := range c.Notify {
 		e := &c.Notify[i]
 		if e.Name != "" && slices.Contains(names, e.Name) {
-			p.Addf(e.Place.Key("name"), "%q is in notify twice; put all its channels in one entry, or rename one", e.Name)
+			p.Addf(e.At.Key("name"), "%q is in notify twice; put all its channels in one entry, or rename one", e.Name)
 		}
 		names = append(names, e.Name)
 		e.check(p)
 		e.checkChannels(file, p)
-		if e.Place.Has("email") && c.Alerts.SMTP == nil {
-			p.Addf(e.Place.Key("email"), "email needs a mail server; add alerts: {smtp: {host: ..., from: ...}}")
+		if e.At.Has("email") && c.Alerts.SMTP == nil {
+			p.Addf(e.At.Key("email"), "email needs a mail server; add alerts: {smtp: {host: ..., from: ...}}")
 		}
-		if e.Place.Has("sms") && c.Alerts.Twilio == nil {
-			p.Addf(e.Place.Key("sms"), "sms needs an account; add alerts: {twilio: {account: ..., token: ..., from: ...}}")
+		if e.At.Has("sms") && c.Alerts.Twilio == nil {
+			p.Addf(e.At.Key("sms"), "sms needs an account; add alerts: {twilio: {account: ..., token: ..., from: ...}}")
 		}
 		if h := e.Horn; h != nil {
 			coil := fmt.Sprint(h.Address.Address.Target(), " ", h.unit(), " ", h.Coil)
 			if other, taken := coils[coil]; taken {
-				p.Addf(h.Place, "%q already works this coil, and the two would fight over it; give each its own", other)
+				p.Addf(h.At, "%q already works this coil, and the two would fight over it; give each its own", other)
 			}
 			coils[coil] = e.Name
 		}
@@ -86,33 +86,33 @@ func (c *Config) check(file string, p *yamlfile.Problems) {
 }
 
 func (e *Entry) check(p *yamlfile.Problems) {
-	p.Require(e.Place, "a notify entry", "name")
-	if e.Place.Has("name") && (strings.TrimSpace(e.Name) == "" || len(e.Name) > maxName || strings.ContainsFunc(e.Name, unicode.IsControl)) {
-		p.Addf(e.Place.Key("name"), "write a name of one line, and at most %d characters", maxName)
+	p.Require(e.At, "a notify entry", "name")
+	if e.At.Has("name") && (strings.TrimSpace(e.Name) == "" || len(e.Name) > maxName || strings.ContainsFunc(e.Name, unicode.IsControl)) {
+		p.Addf(e.At.Key("name"), "write a name of one line, and at most %d characters", maxName)
 	}
-	if !slices.ContainsFunc(ways(), e.Place.Has) {
-		p.Addf(e.Place, "%q cannot be reached; add one of %s", e.Name, strings.Join(ways(), ", "))
+	if !slices.ContainsFunc(ways(), e.At.Has) {
+		p.Addf(e.At, "%q cannot be reached; add one of %s", e.Name, strings.Join(ways(), ", "))
 		return
 	}
 	if e.Role == monitor.Instrument {
-		p.Addf(e.Place.Key("role"), "an instrument is sent no alerts; write railroad, contractor, surveyor or viewer")
+		p.Addf(e.At.Key("role"), "an instrument is sent no alerts; write railroad, contractor, surveyor or viewer")
 	}
 	for key, kinds := range map[string][]monitor.Kind{"kinds": e.Kinds, "also": e.Also} {
 		for _, kind := range kinds {
 			if !slices.Contains(monitor.Kinds(), kind) {
-				p.Addf(e.Place.Key(key), "%q is not a kind of event; %s", kind, yamlfile.Suggest(kind, monitor.Kinds()))
+				p.Addf(e.At.Key(key), "%q is not a kind of event; %s", kind, yamlfile.Suggest(kind, monitor.Kinds()))
 			}
 		}
 	}
-	if e.Place.Has("kinds") && len(e.Kinds) == 0 {
-		p.Addf(e.Place.Key("kinds"), "kinds is empty; list some, or remove it")
+	if e.At.Has("kinds") && len(e.Kinds) == 0 {
+		p.Addf(e.At.Key("kinds"), "kinds is empty; list some, or remove it")
 	}
-	if e.Place.Has("quiet") && !e.reachesPerson() {
-		p.Addf(e.Place.Key("quiet"), "quiet hours are for people, and never hold back a webhook, horn or state topic; remove them")
+	if e.At.Has("quiet") && !e.reachesPerson() {
+		p.Addf(e.At.Key("quiet"), "quiet hours are for people, and never hold back a webhook, horn or state topic; remove them")
 	}
 	for _, key := range []string{"role", "kinds", "also"} {
-		if e.Place.Has(key) && !e.reachesPerson() && e.Webhook == nil {
-			p.Addf(e.Place.Key(key), "a horn or state topic follows the site's state, not events; remove %q", key)
+		if e.At.Has(key) && !e.reachesPerson() && e.Webhook == nil {
+			p.Addf(e.At.Key(key), "a horn or state topic follows the site's state, not events; remove %q", key)
 		}
 	}
 }
@@ -120,56 +120,56 @@ func (e *Entry) check(p *yamlfile.Problems) {
 // reachesPerson reports whether the entry has a way other than a webhook, a state topic or a horn.
 func (e *Entry) reachesPerson() bool {
 	return slices.ContainsFunc(ways(), func(way string) bool {
-		return e.Place.Has(way) && way != "webhook" && way != "mqtt" && way != "horn"
+		return e.At.Has(way) && way != "webhook" && way != "mqtt" && way != "horn"
 	})
 }
 
 func (e *Entry) checkChannels(file string, p *yamlfile.Problems) {
 	for way, hook := range map[string]*Hook{"slack": e.Slack, "teams": e.Teams} {
 		if hook != nil {
-			requireSecret(hook.URL, hook.Place, way, "url", p)
-			checkURL(hook.URL.Reveal(), hook.Place, p)
+			requireSecret(hook.URL, hook.At, way, "url", p)
+			checkURL(hook.URL.Reveal(), hook.At, p)
 		}
 	}
 	if w := e.Webhook; w != nil {
-		requireSecret(w.URL, w.Place, "a webhook", "url", p)
-		checkURL(w.URL.Reveal(), w.Place, p)
-		checkToken(w.Token, w.Place, p)
+		requireSecret(w.URL, w.At, "a webhook", "url", p)
+		checkURL(w.URL.Reveal(), w.At, p)
+		checkToken(w.Token, w.At, p)
 	}
 	if n := e.Ntfy; n != nil {
-		requireSecret(n.Topic, n.Place, "ntfy", "topic", p)
-		checkURL(n.URL.Reveal(), n.Place, p)
-		checkToken(n.Token, n.Place, p)
+		requireSecret(n.Topic, n.At, "ntfy", "topic", p)
+		checkURL(n.URL.Reveal(), n.At, p)
+		checkToken(n.Token, n.At, p)
 		if topic := n.Topic.Reveal(); topic != "" && !ntfyTopic.MatchString(topic) {
-			p.Addf(n.Place.Key("topic"), `a topic is up to 64 letters, digits, - and _; give the server apart, as "url"`)
+			p.Addf(n.At.Key("topic"), `a topic is up to 64 letters, digits, - and _; give the server apart, as "url"`)
 		}
 	}
 	if d := e.PagerDuty; d != nil {
-		requireSecret(d.RoutingKey, d.Place, "pagerduty", "routing_key", p)
-		checkURL(d.URL, d.Place, p)
+		requireSecret(d.RoutingKey, d.At, "pagerduty", "routing_key", p)
+		checkURL(d.URL, d.At, p)
 	}
 	if m := e.MQTT; m != nil {
-		p.Require(m.Place, "mqtt", "broker")
-		if _, _, err := mqtt.ParseBroker(m.Broker); err != nil && m.Place.Has("broker") {
-			p.Addf(m.Place.Key("broker"), "broker: %v", err)
+		p.Require(m.At, "mqtt", "broker")
+		if _, _, err := mqtt.ParseBroker(m.Broker); err != nil && m.At.Has("broker") {
+			p.Addf(m.At.Key("broker"), "broker: %v", err)
 		}
 		if strings.ContainsAny(m.Topic, "+#\x00") {
-			p.Addf(m.Place.Key("topic"), "nothing can be published to a topic with + or #; name one topic")
+			p.Addf(m.At.Key("topic"), "nothing can be published to a topic with + or #; name one topic")
 		}
-		m.roots = yamlfile.Roots(file, m.CA, m.Place, p)
+		m.roots = yamlfile.Roots(file, m.CA, m.At, p)
 	}
 	if h := e.Horn; h != nil {
-		p.Require(h.Place, "a horn", "address", "coil")
+		p.Require(h.At, "a horn", "address", "coil")
 		if h.Address.RTU && h.unit() == 0 {
-			p.Addf(h.Place.Key("unit"), "unit 0 is the broadcast address, which cannot be read back; give the relay's own number")
+			p.Addf(h.At.Key("unit"), "unit 0 is the broadcast address, which cannot be read back; give the relay's own number")
 		}
-		checkChoice(h.From, h.Place, "from", p, monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored)
-		checkChoice(h.Until, h.Place, "until", p, "released", "acknowledged")
+		checkChoice(h.From, h.At, "from", p, monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored)
+		checkChoice(h.Until, h.At, "until", p, "released", "acknowledged")
 	}
 }
 
 func (c *Config) checkEscalation(names []string, p *yamlfile.Problems) {
-	at := c.Alerts.Place.Key("escalate")
+	at := c.Alerts.At.Key("escalate")
 	for i, name := range c.Alerts.Escalate {
 		switch entry := slices.Index(names, name); {
 		case entry < 0:
@@ -183,37 +183,37 @@ func (c *Config) checkEscalation(names []string, p *yamlfile.Problems) {
 }
 
 func (s *Settings) check(file string, p *yamlfile.Problems) {
-	checkSpan(s.Repeat, s.Place, "repeat", p, time.Second, 24*time.Hour)
-	checkSpan(s.Gather, s.Place, "gather", p, time.Millisecond, time.Minute)
+	checkSpan(s.Repeat, s.At, "repeat", p, time.Second, 24*time.Hour)
+	checkSpan(s.Gather, s.At, "gather", p, time.Millisecond, time.Minute)
 	if h := s.Heartbeat; h != nil {
-		requireSecret(h.URL, h.Place, "the heartbeat", "url", p)
-		checkURL(h.URL.Reveal(), h.Place, p)
-		checkSpan(h.Every, h.Place, "every", p, time.Second, 24*time.Hour)
+		requireSecret(h.URL, h.At, "the heartbeat", "url", p)
+		checkURL(h.URL.Reveal(), h.At, p)
+		checkSpan(h.Every, h.At, "every", p, time.Second, 24*time.Hour)
 	}
 	if t := s.Twilio; t != nil {
-		p.Require(t.Place, "twilio", "account", "token", "from")
-		checkURL(t.URL, t.Place, p)
+		p.Require(t.At, "twilio", "account", "token", "from")
+		checkURL(t.URL, t.At, p)
 		var number Phone
-		if t.Place.Has("from") && !serviceSID.MatchString(t.From) {
+		if t.At.Has("from") && !serviceSID.MatchString(t.From) {
 			if err := number.Set(t.From); err != nil {
-				p.Addf(t.Place.Key("from"), "from: %v, or give a messaging service's id (MG...)", err)
+				p.Addf(t.At.Key("from"), "from: %v, or give a messaging service's id (MG...)", err)
 			}
 			t.From = string(number)
 		}
 	}
 	if m := s.SMTP; m != nil {
-		p.Require(m.Place, "smtp", "host", "from")
-		if m.Place.Has("username") || m.Place.Has("password") {
-			p.Require(m.Place, "a login to smtp", "username", "password")
+		p.Require(m.At, "smtp", "host", "from")
+		if m.At.Has("username") || m.At.Has("password") {
+			p.Require(m.At, "a login to smtp", "username", "password")
 		}
-		if m.Place.Has("host") && net.ParseIP(m.Host) == nil && (m.Host == "" || strings.ContainsAny(m.Host, ":/@ ")) {
-			p.Addf(m.Place.Key("host"), `write the server's name alone, such as smtp.example.com, and give "port" apart`)
+		if m.At.Has("host") && net.ParseIP(m.Host) == nil && (m.Host == "" || strings.ContainsAny(m.Host, ":/@ ")) {
+			p.Addf(m.At.Key("host"), `write the server's name alone, such as smtp.example.com, and give "port" apart`)
 		}
-		checkChoice(m.Security, m.Place, "security", p, email.StartTLS, email.TLS, email.Plain)
+		checkChoice(m.Security, m.At, "security", p, email.StartTLS, email.TLS, email.Plain)
 		if m.Security == email.Plain && m.Username != "" && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, m.Host) {
-			p.Addf(m.Place.Key("security"), "the password would cross the network unencrypted; write starttls or tls")
+			p.Addf(m.At.Key("security"), "the password would cross the network unencrypted; write starttls or tls")
 		}
-		m.roots = yamlfile.Roots(file, m.CA, m.Place, p)
+		m.roots = yamlfile.Roots(file, m.CA, m.At, p)
 	}
 }
 

@@ -21,9 +21,9 @@ type Config struct {
 
 // Entry is one person, program or device, with every way of reaching it.
 type Entry struct {
-	Place yamlfile.Place
-	Name  string       `yaml:"name"`
-	Role  monitor.Role `yaml:"role"`
+	At   yamlfile.Place
+	Name string       `yaml:"name"`
+	Role monitor.Role `yaml:"role"`
 	// Kinds replaces the role's kinds, and Also adds to them.
 	Kinds []monitor.Kind      `yaml:"kinds"`
 	Also  []monitor.Kind      `yaml:"also"`
@@ -44,7 +44,7 @@ type Entry struct {
 
 // Settings is what the entries share.
 type Settings struct {
-	Place yamlfile.Place
+	At yamlfile.Place
 	// Call says whom to telephone about an alarm.
 	Call string `yaml:"call"`
 	// Escalate lists entries by name. Each Repeat without an answer brings in one more.
@@ -59,7 +59,7 @@ type Settings struct {
 
 // SMTP is the mail server.
 type SMTP struct {
-	Place    yamlfile.Place
+	At       yamlfile.Place
 	Host     string          `yaml:"host"`
 	Port     uint16          `yaml:"port"`
 	Security email.Security  `yaml:"security"`
@@ -72,7 +72,7 @@ type SMTP struct {
 
 // Twilio is the account that sends texts.
 type Twilio struct {
-	Place   yamlfile.Place
+	At      yamlfile.Place
 	URL     string          `yaml:"url"`
 	Account string          `yaml:"account"`
 	Token   yamlfile.Secret `yaml:"token"`
@@ -82,20 +82,20 @@ type Twilio struct {
 
 // Heartbeat is the outside monitor.
 type Heartbeat struct {
-	Place yamlfile.Place
+	At    yamlfile.Place
 	URL   yamlfile.Secret `yaml:"url"`
 	Every time.Duration   `yaml:"every"`
 }
 
 // Hook is a Slack or Teams webhook.
 type Hook struct {
-	Place yamlfile.Place
-	URL   yamlfile.Secret `yaml:"url"`
+	At  yamlfile.Place
+	URL yamlfile.Secret `yaml:"url"`
 }
 
 // Ntfy is a topic. An open topic's name is its only password.
 type Ntfy struct {
-	Place yamlfile.Place
+	At    yamlfile.Place
 	URL   yamlfile.Secret `yaml:"url"`
 	Topic yamlfile.Secret `yaml:"topic"`
 	Token yamlfile.Secret `yaml:"token"`
@@ -103,14 +103,14 @@ type Ntfy struct {
 
 // PagerDuty is a service's integration.
 type PagerDuty struct {
-	Place      yamlfile.Place
+	At         yamlfile.Place
 	URL        string          `yaml:"url"`
 	RoutingKey yamlfile.Secret `yaml:"routing_key"`
 }
 
 // Webhook is a program's URL.
 type Webhook struct {
-	Place  yamlfile.Place
+	At     yamlfile.Place
 	URL    yamlfile.Secret `yaml:"url"`
 	Secret yamlfile.Secret `yaml:"secret"`
 	Token  yamlfile.Secret `yaml:"token"`
@@ -118,7 +118,7 @@ type Webhook struct {
 
 // MQTT is a retained state topic on an outside broker.
 type MQTT struct {
-	Place    yamlfile.Place
+	At       yamlfile.Place
 	Broker   string          `yaml:"broker"`
 	Topic    string          `yaml:"topic"`
 	CA       string          `yaml:"ca"`
@@ -129,7 +129,7 @@ type MQTT struct {
 
 // Horn is a coil on a Modbus relay.
 type Horn struct {
-	Place   yamlfile.Place
+	At      yamlfile.Place
 	Address modbus.Endpoint `yaml:"address"`
 	Unit    uint8           `yaml:"unit"`
 	Coil    uint16          `yaml:"coil"`

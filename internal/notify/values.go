@@ -46,14 +46,14 @@ type Bytes uint64
 
 // Decimal units, as on the label of a disk.
 const (
-	MB Bytes = 1e6
-	GB Bytes = 1e9
+	megabyte Bytes = 1e6
+	gigabyte Bytes = 1e9
 )
 
 // Set parses an amount such as "500 MB" or "2 GB".
 func (b *Bytes) Set(text string) error {
 	short := strings.ToUpper(strings.ReplaceAll(text, " ", ""))
-	for suffix, unit := range map[string]Bytes{"MB": MB, "GB": GB, "MIB": 1 << 20, "GIB": 1 << 30} {
+	for suffix, unit := range map[string]Bytes{"MB": megabyte, "GB": gigabyte, "MIB": 1 << 20, "GIB": 1 << 30} {
 		if number, ok := strings.CutSuffix(short, suffix); ok {
 			if n, err := strconv.ParseFloat(number, 64); err == nil && n > 0 && n < 1e9 {
 				*b = Bytes(n * float64(unit))
@@ -66,8 +66,8 @@ func (b *Bytes) Set(text string) error {
 
 // String writes b as Set reads it.
 func (b Bytes) String() string {
-	if b >= GB {
-		return fmt.Sprintf("%.1f GB", float64(b)/float64(GB))
+	if b >= gigabyte {
+		return fmt.Sprintf("%.1f GB", float64(b)/float64(gigabyte))
 	}
-	return fmt.Sprintf("%d MB", b/MB)
+	return fmt.Sprintf("%d MB", b/megabyte)
 }

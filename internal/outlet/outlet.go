@@ -18,8 +18,8 @@ import (
 type Config struct {
 	// Fault is the key of its fault, and its name.
 	Fault string
-	// Destination tells far ends apart. A new one gets the whole record.
-	Destination string
+	// FarEnd tells far ends apart. A new one gets the whole record.
+	FarEnd string
 	// Subject begins a sentence about it.
 	Subject string
 	// Grace is how long a failure that may pass goes unannounced.
@@ -43,7 +43,7 @@ type Outlet struct {
 
 // New returns an outlet at the place where it last was.
 func New(ctx context.Context, config Config) (*Outlet, error) {
-	follower, err := config.Record.Follow(ctx, config.Fault+"/"+config.Destination)
+	follower, err := config.Record.Follow(ctx, config.Fault+"/"+config.FarEnd)
 	if err != nil {
 		return nil, fmt.Errorf("read the cursor of %s: %w", config.Fault, err)
 	}

@@ -141,8 +141,8 @@ type Coordinates struct {
 	Elevation *float64 `yaml:"elevation"`
 }
 
-// Position converts c from a unit.
-func (c Coordinates) Position(unit measure.Unit) measure.Position {
+// position converts c from a unit.
+func (c Coordinates) position(unit measure.Unit) measure.Position {
 	convert := func(v *float64) (l measure.Optional[measure.Length]) {
 		if v != nil {
 			l = measure.Some(unit.Length(*v))

@@ -126,7 +126,7 @@ func (b *builder) point(p *Point) monitor.Point {
 		b.problems.Addf(p.At, "point %q can have only one of rail, wall, piezometer and control", p.ID)
 	}
 	if p.Control != nil {
-		if point.Control = p.Control.Position(b.Units); point.Control.Empty() || point.Control.Northing.Valid != point.Control.Easting.Valid {
+		if point.Control = p.Control.position(b.Units); point.Control.Empty() || point.Control.Northing.Valid != point.Control.Easting.Valid {
 			b.problems.Addf(p.At.Key("control"), "control: give northing and easting, or elevation, or all three")
 		}
 	}

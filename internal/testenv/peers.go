@@ -92,7 +92,7 @@ func Pymodbus(t testing.TB, address string, words ...uint16) (set func(words ...
 		}
 	}
 	set(words...)
-	stop = Start(t, Python(t, "pymodbus.server"), "-c", pymodbusServer, address, file)
+	stop = Start(t, pythonWith(t, "pymodbus.server"), "-c", pymodbusServer, address, file)
 	if _, target, ok := strings.Cut(address, "tcp://"); ok {
 		Listening(t, target)
 	}

@@ -33,8 +33,8 @@ func Program(t testing.TB, name string) string {
 	return ""
 }
 
-// Python returns the path of a Python that can import the module.
-func Python(t testing.TB, module string) string {
+// pythonWith returns the path of a Python that can import the module.
+func pythonWith(t testing.TB, module string) string {
 	t.Helper()
 	for _, python := range []string{"/usr/bin/python3", "python3"} {
 		if exec.CommandContext(t.Context(), python, "-c", "import "+module).Run() == nil {

@@ -48,7 +48,7 @@ type Config struct {
 	PrismType geocom.Prism `yaml:"prism_type"`
 	Faces     int          `yaml:"faces"`
 	// Position is that of the instrument's centre, and Orientation the bearing of its circle's zero.
-	Position    *Place         `yaml:"position"`
+	Position    *Coordinates   `yaml:"position"`
 	Orientation *measure.Angle `yaml:"orientation"`
 	EDM         reduce.EDM     `yaml:"edm"`
 	Air         *Air           `yaml:"air"`
@@ -64,7 +64,7 @@ type Prism struct {
 	Point  string         `yaml:"point"`
 	Hz     *measure.Angle `yaml:"hz"`
 	Zenith *measure.Angle `yaml:"zenith"`
-	Near   *Place         `yaml:"near"`
+	Near   *Coordinates   `yaml:"near"`
 	Type   geocom.Prism   `yaml:"type"`
 	// Constant is added to each distance, on top of the type's own.
 	Constant measure.Length `yaml:"constant"`
@@ -84,21 +84,21 @@ func (p Prism) taught() (geocom.Aim, bool) {
 	return faceOne(geocom.Aim{Direction: p.Hz.Positive(), Zenith: p.Zenith.Positive()}), true
 }
 
-// Place is a set of coordinates in the site's units.
-type Place struct {
+// Coordinates is a set of coordinates in the site's units.
+type Coordinates struct {
 	At        yamlfile.Place
 	Northing  float64 `yaml:"northing"`
 	Easting   float64 `yaml:"easting"`
 	Elevation float64 `yaml:"elevation"`
 }
 
-func (p *Place) check(problems *yamlfile.Problems, what string) {
+func (p *Coordinates) check(problems *yamlfile.Problems, what string) {
 	if p != nil {
 		problems.Require(p.At, what, "northing", "easting", "elevation")
 	}
 }
 
-func (p *Place) in(units measure.Unit) reduce.Coordinates {
+func (p *Coordinates) in(units measure.Unit) reduce.Coordinates {
 	return reduce.Coordinates{Northing: units.Length(p.Northing), Easting: units.Length(p.Easting), Elevation: units.Length(p.Elevation)}
 }
 

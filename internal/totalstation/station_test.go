@@ -54,7 +54,7 @@ func inField(t *testing.T, name string, test func(*field)) {
 					point.Kind, point.Control = monitor.PointControl, surveyed.Position()
 				} else {
 					prism.Type = "mini"
-					prism.Near = &totalstation.Place{Northing: p.At.Northing.Metres() + 0.02, Easting: p.At.Easting.Metres(), Elevation: p.At.Elevation.Metres()}
+					prism.Near = &totalstation.Coordinates{Northing: p.At.Northing.Metres() + 0.02, Easting: p.At.Easting.Metres(), Elevation: p.At.Elevation.Metres()}
 				}
 				if hz, zenith := f.Aim(p); i < 2 {
 					prism.Hz, prism.Zenith = &hz, &zenith

@@ -19,8 +19,8 @@ import (
 
 // Cluster says how to reach the NATS cluster, in a site file or a hub's.
 type Cluster struct {
-	Place yamlfile.Place
-	URLs  []string `yaml:"url"`
+	At   yamlfile.Place
+	URLs []string `yaml:"url"`
 	// Key is an NKey seed. It signs a challenge, so it never leaves the machine.
 	Key yamlfile.Secret `yaml:"key"`
 	CA  string          `yaml:"ca"`
@@ -30,23 +30,23 @@ type Cluster struct {
 
 // Check notes what is wrong in the section, and reads the certificates that it names.
 func (c *Cluster) Check(file, section string, p *yamlfile.Problems) {
-	p.Require(c.Place, section, "url", "key")
-	if c.Place.Has("url") && len(c.URLs) == 0 {
-		p.Addf(c.Place.Key("url"), "url is empty; list the cluster's nodes")
+	p.Require(c.At, section, "url", "key")
+	if c.At.Has("url") && len(c.URLs) == 0 {
+		p.Addf(c.At.Key("url"), "url is empty; list the cluster's nodes")
 	}
 	for _, text := range c.URLs {
 		// The URL is never quoted, since it may hold a password.
 		switch u, err := url.Parse(text); {
 		case err != nil || u.Hostname() == "" || u.User != nil || strings.Contains(text, ",") || u.Scheme != "tls" && u.Scheme != "nats":
-			p.Addf(c.Place.Key("url"), `this is not a node's address; list each in quotes, like ["tls://hub-1.example.com:4222"]`)
+			p.Addf(c.At.Key("url"), `this is not a node's address; list each in quotes, like ["tls://hub-1.example.com:4222"]`)
 		case u.Scheme == "nats" && u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback():
-			p.Addf(c.Place.Key("url"), "whoever posed as %s could release a stop-work; write tls:// instead of nats://", u.Hostname())
+			p.Addf(c.At.Key("url"), "whoever posed as %s could release a stop-work; write tls:// instead of nats://", u.Hostname())
 		}
 	}
 	if _, err := c.PublicKey(); err != nil && c.Key.Reveal() != "" {
-		p.Addf(c.Place.Key("key"), "this is not a private key; make one with `trackwatch hub key FILE`, and write key: {file: FILE}")
+		p.Addf(c.At.Key("key"), "this is not a private key; make one with `trackwatch hub key FILE`, and write key: {file: FILE}")
 	}
-	c.roots = yamlfile.Roots(file, c.CA, c.Place, p)
+	c.roots = yamlfile.Roots(file, c.CA, c.At, p)
 }
 
 func (c *Cluster) keys() (nkeys.KeyPair, error) {

@@ -55,10 +55,10 @@ type Config struct {
 // Check notes what is wrong in the section.
 func (c *Config) Check(file string, p *yamlfile.Problems) {
 	c.Cluster.Check(file, "hub", p)
-	if !c.Place.Has("every") {
+	if !c.At.Has("every") {
 		c.Every = defaultEvery
 	} else if c.Every < time.Second || c.Every > time.Hour {
-		p.Addf(c.Place.Key("every"), "every must be between 1s and 1h, and well under the hub's silent_after")
+		p.Addf(c.At.Key("every"), "every must be between 1s and 1h, and well under the hub's silent_after")
 	}
 }
 
@@ -94,7 +94,7 @@ type Uplink struct {
 func New(ctx context.Context, config *Config, gateway Gateway) (*Uplink, error) {
 	// The URLs are no part of the destination: nodes come and go, and the cluster stays.
 	o, err := outlet.New(ctx, outlet.Config{
-		Fault: Fault, Destination: config.Refill, Subject: "The link to the hub", Grace: grace,
+		Fault: Fault, FarEnd: config.Refill, Subject: "The link to the hub", Grace: grace,
 		Record: gateway.Record, Report: gateway.Report, Log: gateway.Log,
 	})
 	if err != nil {

@@ -29,14 +29,14 @@ func NewReports(record *store.Store, site func() report.Site, status func() moni
 func (s *Reports) Routes() (routes []Route) {
 	for _, format := range []report.Format{report.PDF, report.XLSX, report.CSV} {
 		routes = append(routes, Route{"GET /api/v1/report." + string(format), monitor.Role.Reads,
-			func(w http.ResponseWriter, r *http.Request, _ monitor.User) error { return s.Serve(w, r, format) }})
+			func(w http.ResponseWriter, r *http.Request, _ monitor.User) error { return s.serve(w, r, format) }})
 	}
 	return routes
 }
 
-// Serve answers with the report that the parameters period, date, survey and
+// serve answers with the report that the parameters period, date, survey and
 // table name. It returns an error only before it has written anything.
-func (s *Reports) Serve(w http.ResponseWriter, r *http.Request, format report.Format) error {
+func (s *Reports) serve(w http.ResponseWriter, r *http.Request, format report.Format) error {
 	table := r.URL.Query().Get("table")
 	built, file, err := s.build(r, format, table)
 	if errors.Is(err, report.ErrRequest) {

@@ -16,10 +16,10 @@ type InputError struct {
 	Item int
 	// Key is the key within the part, if it has any.
 	Key  string
-	Text string
+	text string
 }
 
-func (e *InputError) Error() string { return e.Text }
+func (e *InputError) Error() string { return e.text }
 
 // Limits on input. They are wide of any real shoring, and catch a wrong unit.
 const (
@@ -46,7 +46,7 @@ func (v *validator) at(part string, item int) *validator {
 }
 
 func (v *validator) fail(key, format string, args ...any) {
-	v.errs = append(v.errs, &InputError{Part: v.part, Item: v.item, Key: key, Text: fmt.Sprintf(format, args...)})
+	v.errs = append(v.errs, &InputError{Part: v.part, Item: v.item, Key: key, text: fmt.Sprintf(format, args...)})
 }
 
 func (v *validator) count(part string, n, most int) {
