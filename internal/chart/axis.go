@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -31,7 +32,7 @@ func (e extent) opened(scale Scale) extent {
 	switch {
 	case e.lo > e.hi:
 		return extent{0, 1}
-	case scale == Time && e.hi-e.lo < 60:
+	case scale == Time && e.hi-e.lo < 5:
 		pad := max(1800, size*1e-9)
 		return extent{e.lo - pad, e.hi + pad}
 	case scale == Station && e.hi-e.lo < 5:
@@ -110,6 +111,9 @@ func timeTicks(e extent, most int, zone *time.Location) []tick {
 	if zone == nil {
 		zone = time.UTC
 	}
+	if ticks := secondTicks(e, most, zone); ticks != nil {
+		return ticks
+	}
 	const day, month = 24 * 60, 30 * 24 * 60
 	want := (e.hi - e.lo) / 60 / float64(most)
 	step := 12 * month * int(min(1e4, math.Ceil(want/(12*month))))
@@ -146,6 +150,22 @@ func timeTicks(e extent, most int, zone *time.Location) []tick {
 	}
 	if !dated && len(ticks) > 0 {
 		ticks[0].label = time.Unix(int64(ticks[0].value), 0).In(zone).Format("Jan 2 15:04")
+	}
+	return ticks
+}
+
+// secondTicks graduates a range that is too short for steps of a minute, and returns nil for any other.
+func secondTicks(e extent, most int, zone *time.Location) (ticks []tick) {
+	steps := []float64{1, 2, 5, 10, 15, 30}
+	i := slices.IndexFunc(steps, func(step float64) bool { return step*float64(most) >= e.hi-e.lo })
+	if i < 0 {
+		return nil
+	}
+	first, layout := math.Ceil(e.lo/steps[i]), "Jan 2 15:04:05"
+	for n := range most + 1 {
+		if at := (first + float64(n)) * steps[i]; at <= e.hi {
+			ticks, layout = append(ticks, tick{at, time.Unix(int64(at), 0).In(zone).Format(layout)}), time.TimeOnly
+		}
 	}
 	return ticks
 }

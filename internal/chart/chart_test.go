@@ -119,6 +119,8 @@ func TestTicks(t *testing.T) {
 		{Axis{Scale: Station}, extent{-60, 160}, "-0+50|0+00|0+50|1+00|1+50"},
 		{clock, extent{at(3, 8, 0), at(3, 9, 0)}, "Mar 8|06:00|12:00|18:00|Mar 9"}, // the clocks change
 		{clock, extent{at(3, 2, 8), at(3, 2, 11)}, "Mar 2 08:00|09:00|10:00|11:00"},
+		{clock, extent{at(3, 2, 8) + 3, at(3, 2, 8) + 41}.opened(Time), "Mar 2 08:00:10|08:00:20|08:00:30|08:00:40"},
+		{clock, extent{at(3, 2, 8), at(3, 2, 8) + 180}, "Mar 2 08:00|08:01|08:02|08:03"},
 		{clock, extent{at(3, 2, 8), at(3, 10, 8)}, "Mar 3|Mar 5|Mar 7|Mar 9"},
 		{clock, extent{at(3, 2, 8), at(7, 10, 8)}, "Apr 2026|May 2026|Jun 2026|Jul 2026"},
 	} {
