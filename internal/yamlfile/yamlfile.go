@@ -65,6 +65,11 @@ func Decode[T any](file string, data []byte, out *T, options Options) (problems 
 	if root == nil {
 		return problems, false
 	}
+	// Any text with no colon in it, such as a survey, is YAML: one long value.
+	if root.Type() == ast.StringType {
+		problems.Addf(Place{}, `there is no line like "key: value" in it; check that it is the right file`)
+		return problems, false
+	}
 	d := decoder{problems: problems, options: options, anchors: anchors(root)}
 	d.value(root, reflect.ValueOf(out).Elem(), "the file")
 	return problems, true
@@ -93,7 +98,7 @@ func parse(data []byte, problems *Problems) ast.Node {
 		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 			at, text = Place{line: syntax.GetToken().Position.Line}, syntax.GetMessage()
 		}
-		if line, cure := commonSlip(source, at.line); cure != "" {
+		if line, cure := commonSlip(source, at.line, text); cure != "" {
 			problems.Addf(Place{line: line}, "%s", cure)
 			return nil
 		}
