@@ -90,10 +90,25 @@ func (l *Length) Set(s string) (err error) {
 var lengthPattern = regexp.MustCompile(
 	`^([-+]?)(?:(?:(\d+)[ -])?(\d+)/(\d+)|(\d+\.?\d*|\.\d+))\s*([a-z"'-]*)$`)
 
+// feetAndInches is how drawings give a height: 10'-6".
+var feetAndInches = regexp.MustCompile(`^(\d+) ?(?:'|ft)[ -]*(\d[\d ./]*)(?:"|in)$`)
+
+// typeset undoes what a word processor does to a length.
+var typeset = strings.NewReplacer("”", `"`, "“", `"`, "″", `"`, "’", "'", "′", "'",
+	"⅛", " 1/8", "¼", " 1/4", "⅜", " 3/8", "½", " 1/2", "⅝", " 5/8", "¾", " 3/4", "⅞", " 7/8")
+
 // ParseLength reads a length with its unit, such as "1/8 in", "1 1/2 in",
-// "16 ft" or "3 mm". A bare number is refused: its unit would be a guess.
+// "16 ft", "10 ft 6 in" or "3 mm". A bare number is refused: its unit would be a guess.
 func ParseLength(s string) (Length, error) {
-	m := lengthPattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s)))
+	text := strings.Join(strings.Fields(typeset.Replace(strings.ToLower(s))), " ")
+	if m := feetAndInches.FindStringSubmatch(text); m != nil {
+		feet, feetErr := ParseLength(m[1] + " ft")
+		inches, inchesErr := ParseLength(m[2] + " in")
+		if feetErr == nil && inchesErr == nil && inches < 12*Inch {
+			return feet + inches, nil
+		}
+	}
+	m := lengthPattern.FindStringSubmatch(text)
 	if m == nil {
 		return 0, fmt.Errorf("%q is not a length; write it like 1/8 in, 16 ft or 3 mm", s)
 	}

@@ -11,12 +11,13 @@ import (
 func TestParseLength(t *testing.T) {
 	for text, want := range map[string]measure.Micrometres{
 		"1/8 in": 3175, `1/4"`: 6350, "1 1/2 in": 38100, "16 ft": 4876800, "3mm": 3000, "-.5 M": -500000,
+		`10'-6"`: 3200400, "10 ft 6 1/2 in": 3213100, "10’ 6”": 3200400, "⅛ in": 3175, "1½″": 38100, "1 ½ in": 38100,
 	} {
 		if got, err := measure.ParseLength(text); err != nil || got.Micrometres() != want {
 			t.Errorf("ParseLength(%q) = %v, %v; want %d µm", text, got, err, want)
 		}
 	}
-	for _, text := range []string{"", "3", "1/0 in", "0/0 in", "NaN mm", "3 miles", "1,5 mm"} {
+	for _, text := range []string{"", "3", "1/0 in", "0/0 in", "NaN mm", "3 miles", "1,5 mm", `10'-6`, `10'-16"`, `10'-1/0"`} {
 		if got, err := measure.ParseLength(text); err == nil {
 			t.Errorf("ParseLength(%q) = %v, want an error", text, got)
 		}
