@@ -115,7 +115,7 @@ func (a *initAnswers) write(cmd *cobra.Command) error {
 	}
 	s, err := site.Parse(a.out, text, yamlfile.Options{})
 	if err != nil {
-		return fmt.Errorf("nothing was written, because the site file would not be valid (--threshold and --shutdown set the rails' limits):\n%w", err)
+		return a.refusal(err)
 	}
 	w := cmd.OutOrStdout()
 	if a.out == "-" {
@@ -128,6 +128,15 @@ func (a *initAnswers) write(cmd *cobra.Command) error {
 		a.summarize(w, s, report)
 	}
 	return err
+}
+
+// refusal words the problems of a file that was never written, and so has no lines to look at.
+func (a *initAnswers) refusal(problems error) error {
+	text := regexp.MustCompile(`(?m)^`+regexp.QuoteMeta(a.out)+`(:\d+)?: `).ReplaceAllString(problems.Error(), "  ")
+	if strings.Contains(text, "limit") {
+		text += "\n--threshold and --shutdown set the rails' limits."
+	}
+	return errors.New("nothing was written:\n" + text)
 }
 
 var notInID = regexp.MustCompile(`[^a-z0-9]+`)
@@ -193,19 +202,26 @@ func (a *initAnswers) takePoints(cmd *cobra.Command) (intake.Report, error) {
 }
 
 func (a *initAnswers) summarize(w io.Writer, s *site.Site, report intake.Report) {
-	var watched, control []string
+	var watched, control, unplaced []string
 	var limits monitor.Limits
 	for _, p := range s.Plan.Points {
 		if p.Kind == monitor.PointControl {
 			control = append(control, p.ID)
 		} else {
 			watched, limits = append(watched, p.ID), p.Vertical
+			if p.Rail == "" {
+				unplaced = append(unplaced, p.ID)
+			}
 		}
 	}
 	fmt.Fprintf(w, "Wrote %s, with %s to watch: %s.\n", a.out, phrase.Count(len(watched), "rail point"), printable(phrase.List(watched, 8)))
 	fmt.Fprintf(w, "Threshold: %s. Shutdown: %s.\n", limits.Threshold, limits.Shutdown)
 	if len(control) > 0 {
 		fmt.Fprintf(w, "Taken for control, and NOT judged: %s.\n", printable(phrase.List(control, 20)))
+	}
+	if len(unplaced) > 0 {
+		fmt.Fprintf(w, "Judged as rails, though the names do not say so: %s.\n"+
+			"In the file, give each its rail and station, or mark it as a wall or control point.\n", printable(phrase.List(unplaced, 8)))
 	}
 	if a.from == "" {
 		fmt.Fprintln(w, "The layout is a proposal. The railroad's monitoring plan says where the points go.")

@@ -102,6 +102,11 @@ func (b *builder) identity() {
 		b.problems.Addf(b.At.Key("timezone"), "timezone: %q is not a time zone; write one like America/Chicago or America/Los_Angeles", b.Timezone)
 		zone = time.UTC
 	}
+	// Both are real zones, and neither is what most people who write them mean.
+	if b.Timezone == "EST" || b.Timezone == "MST" {
+		b.warnf("the time zone %s has no daylight time, so summer's surveys would be dated an hour late; "+
+			"write America/New_York, America/Denver or America/Phoenix", b.Timezone)
+	}
 	b.Plan = monitor.Plan{Site: b.ID, Name: b.Name, Zone: zone, Units: b.Units}
 }
 
