@@ -1,7 +1,11 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,16 +17,33 @@ func newBackupCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "backup FILE --data DIR",
 		Short: "Copy the record to one verified file, with the daemon up or down",
-		Long:  "Copy the record, with its surveys and users, to one verified file. Keep the site file with it.",
-		Args:  cobra.ExactArgs(1),
+		Long: "Copy the record, with its surveys and users, to one verified file. Keep the site file with it.\n" +
+			"If FILE is a folder, the backup goes into it under a name with the date and time.",
+		Args: cobra.ExactArgs(1),
 	}
 	return onRecord(cmd, false, func(s *store.Store, args []string) error {
-		v, err := s.Backup(cmd.Context(), args[0])
+		path, err := backupPath(args[0], time.Now())
+		if err != nil {
+			return err
+		}
+		v, err := s.Backup(cmd.Context(), path)
 		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, verified: %d readings and %d events.\nChain hash: %s\n", args[0], v.Readings, v.Events, v.Hash)
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, verified: %d readings and %d events.\nChain hash: %s\n", path, v.Readings, v.Events, v.Hash)
 		}
 		return err
 	})
+}
+
+// backupPath returns the file that a backup to target goes into.
+func backupPath(target string, now time.Time) (string, error) {
+	if info, err := os.Stat(target); err == nil && info.IsDir() {
+		return filepath.Join(target, now.UTC().Format("trackwatch-2006-01-02-150405Z.db")), nil
+	}
+	// Making the folder would put a backup meant for an absent drive on the gateway's own disk.
+	if _, err := os.Stat(filepath.Dir(target)); errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("there is no folder %s; make it, or check that the drive is mounted", filepath.Dir(target))
+	}
+	return target, nil
 }
 
 func newRestoreCommand() *cobra.Command {

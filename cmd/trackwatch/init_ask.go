@@ -17,8 +17,8 @@ import (
 	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
-func isTerminal(input io.Reader) bool {
-	file, ok := input.(*os.File)
+func isTerminal[Stream any](stream Stream) bool {
+	file, ok := any(stream).(*os.File)
 	return ok && isatty.IsTerminal(file.Fd())
 }
 

@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -25,9 +27,18 @@ func onRecord(cmd *cobra.Command, create bool, work func(s *store.Store, args []
 	var dir string
 	addDataFlag(cmd, &dir)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+			return fmt.Errorf("%s is a file, and --data takes a folder; to check or use a backup, give it to trackwatch restore with a new folder", dir)
+		}
+		_, absent := os.Stat(filepath.Join(dir, store.FileName))
 		s, err := store.Visit(dir, create)
 		if err != nil {
 			return err
+		}
+		// From the wrong folder, "--data data" gives a token that no gateway knows.
+		// A script is not told, since it may take both streams for the token.
+		if whole, err := filepath.Abs(dir); absent != nil && err == nil && isTerminal(cmd.ErrOrStderr()) {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Began a new record in %s. Its tokens work only for a gateway that runs on that folder.\n", whole)
 		}
 		return errors.Join(work(s, args), s.Close())
 	}

@@ -44,6 +44,9 @@ func newUserLinkCommand() *cobra.Command {
 			return err
 		}
 		fmt.Fprintf(cmd.ErrOrStderr(), "For %s, whoever opens this link is signed in as %s.\n", monitor.Span(*life), args[0])
+		if host := address.Hostname(); host == "localhost" || net.ParseIP(host).IsLoopback() {
+			fmt.Fprintln(cmd.ErrOrStderr(), "It opens on this computer only. For a phone, set listen, tls and public_url in the site file.")
+		}
 		_, err = fmt.Fprintln(cmd.OutOrStdout(), console.Link(address.String(), code))
 		return err
 	})

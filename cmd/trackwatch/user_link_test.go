@@ -37,3 +37,14 @@ func TestUserLinkPrintsAShortLivedLink(t *testing.T) {
 		t.Error("the link still works after 16 minutes")
 	}
 }
+
+func TestALinkThatNoPhoneCanOpenSaysSo(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	d.run(0, "user", "add", "roadmaster", "--role", "railroad", "--data", d.path("data"))
+	for address, want := range map[string]bool{"http://127.0.0.1:1": true, "http://localhost:1": true, "https://gateway.example.com": false} {
+		if _, _, note := d.try("user", "link", "roadmaster", "--data", d.path("data"), "--url", address); strings.Contains(note, "this computer only") != want {
+			t.Errorf("%s: got %q", address, note)
+		}
+	}
+}
