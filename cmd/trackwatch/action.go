@@ -4,12 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/trackwatch/trackwatch/internal/client"
 	"github.com/trackwatch/trackwatch/monitor"
 )
 
@@ -32,9 +30,6 @@ func actionCommand(cmd *cobra.Command, a *monitor.Action, complete func(args []s
 			return err
 		}
 		acted, err := c.Act(cmd.Context(), *a)
-		if refusal, ok := errors.AsType[*client.Refusal](err); ok && refusal.Status == http.StatusForbidden && len(a.Verb.Roles()) == 1 {
-			return fmt.Errorf("%w; ask somebody with the role %s", err, a.Verb.Roles()[0])
-		}
 		// The gateway words its refusal for the console too, so it names no flag.
 		if err != nil && a.Verb == monitor.VerbRelease && strings.HasSuffix(err.Error(), "override") {
 			return fmt.Errorf("%w (--override)", err)

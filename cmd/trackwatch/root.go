@@ -6,9 +6,11 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "trackwatch",
 		Short:         "Watch railroad track for movement beside an excavation",
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(explainFlag)
 	group := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
 		for _, cmd := range commands {

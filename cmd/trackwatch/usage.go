@@ -24,12 +24,28 @@ func explainArguments(cmd *cobra.Command) {
 		if accepts(cmd, args) == nil {
 			return nil
 		}
-		form := cmd.Parent().CommandPath() + " " + cmd.Use
 		if len(args) == 0 {
-			return fmt.Errorf("something is missing; the form is: %s", form)
+			return fmt.Errorf("something is missing; the form is: %s", form(cmd))
 		}
-		return fmt.Errorf("%q is not expected here (a name with spaces needs quotes); the form is: %s", args[len(args)-1], form)
+		return fmt.Errorf("%q is not expected here (a name with spaces needs quotes); the form is: %s", args[len(args)-1], form(cmd))
 	}
+}
+
+func form(cmd *cobra.Command) string {
+	return strings.TrimSuffix(cmd.CommandPath(), cmd.Name()) + cmd.Use
+}
+
+// explainFlag helps those who give --site or --data to a command that takes
+// neither, since so many others take both.
+func explainFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	switch {
+	case !ok || !cmd.HasParent() || unknown.GetSpecifiedName() != "site" && unknown.GetSpecifiedName() != "data":
+		return err
+	case cmd.Flags().Lookup("token") != nil:
+		return fmt.Errorf("%w; %s asks a running gateway, by TRACKWATCH_URL and TRACKWATCH_TOKEN", err, cmd.Name())
+	}
+	return fmt.Errorf("%w; the form is: %s", err, form(cmd))
 }
 
 // missingFlags names the required flags that were not given, each with its meaning.

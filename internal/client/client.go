@@ -34,6 +34,9 @@ func New(address, token, caFile string) (*Client, error) {
 	if u, err := url.Parse(address); err != nil || u.Host == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, errors.New("the gateway's address should look like https://gateway.example.com:8443")
 	}
+	if len(strings.Fields(token)) > 1 {
+		return nil, errors.New("a token is one word that begins with tw_; copy that alone")
+	}
 	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSHandshakeTimeout: 20 * time.Second, ResponseHeaderTimeout: 5 * time.Minute}
 	if caFile != "" {
 		pem, err := os.ReadFile(caFile)
@@ -71,6 +74,9 @@ func (r *Refusal) Error() string {
 	if json.Unmarshal(r.Body, &document) == nil && document.Error != "" {
 		return document.Error
 	}
+	if bytes.Contains(r.Body, []byte("HTTP request to an HTTPS server")) { // net/http's own answer
+		return "the gateway has TLS; set --url or TRACKWATCH_URL to its address, beginning with https://"
+	}
 	return fmt.Sprintf("the gateway answered %d %s; check its address", r.Status, http.StatusText(r.Status))
 }
 
@@ -90,7 +96,7 @@ func (c *Client) Download(ctx context.Context, r Request, w io.Writer) error {
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
-		return fmt.Errorf("cannot reach the gateway: %w; check that it is running, and --url", err)
+		return fmt.Errorf("cannot reach the gateway: %w; %s", err, cure(err))
 	}
 	defer response.Body.Close()
 	if response.StatusCode/100 != 2 {
@@ -99,6 +105,20 @@ func (c *Client) Download(ctx context.Context, r Request, w io.Writer) error {
 	}
 	_, err = io.Copy(w, response.Body)
 	return err
+}
+
+// cure says what to do about a request that got no answer.
+func cure(err error) string {
+	if _, untrusted := errors.AsType[x509.UnknownAuthorityError](err); untrusted {
+		return "if the gateway has a certificate of its own making, name that file in --ca or TRACKWATCH_CA"
+	}
+	if _, misnamed := errors.AsType[x509.HostnameError](err); misnamed {
+		return "use the address that is in its certificate"
+	}
+	if errors.Is(err, http.ErrSchemeMismatch) {
+		return "it has no TLS, so begin its address with http://"
+	}
+	return "check that it is running, and --url or TRACKWATCH_URL"
 }
 
 // Call makes a call and decodes its JSON answer.

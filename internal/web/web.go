@@ -76,9 +76,16 @@ func authorize(r *http.Request, users Users, guesses *Guesses, allow func(monito
 	user, err := users.Authenticate(r.Context(), strings.TrimSpace(token))
 	switch {
 	case errors.Is(err, store.ErrNotFound):
-		err = cmp.Or(guesses.Wrong(r), Errorf(http.StatusUnauthorized, "the token is unknown or revoked; get a new one with trackwatch user add"))
+		err = cmp.Or(guesses.Wrong(r), Errorf(http.StatusUnauthorized, "the token is unknown or revoked; get a new one with trackwatch user add, giving --data the folder that the gateway runs on"))
 	case err == nil && !allow(user.Role):
-		err = Errorf(http.StatusForbidden, "%s has the role %s, which may not do this", user.Name, user.Role)
+		var allowed []string
+		for _, role := range monitor.Roles() {
+			if allow(role) && role != monitor.Instrument {
+				allowed = append(allowed, string(role))
+			}
+		}
+		err = Errorf(http.StatusForbidden, "%s has the role %s, which may not do this; ask somebody with the role %s",
+			user.Name, user.Role, strings.Join(allowed, " or "))
 	}
 	return user, err
 }
