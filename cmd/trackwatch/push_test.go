@@ -61,7 +61,7 @@ func TestPushPreviewFetchAndVoid(t *testing.T) {
 	number := fmt.Sprint(page.Surveys[0].Number)
 	d.run(exitUsage, "void", number, "=>", "--note is required")
 	d.run(0, "void", number, "--note", "wrong rod", "=>", "voided 3 readings", "does not lift")
-	d.run(0, "surveys", "=>", "(3 voided)", "low.xlsx")
+	d.run(0, "surveys", "=>", "(3 voided)", "low.xlsx", "the numbers skip")
 	if original, _ := os.ReadFile(low); d.run(0, "surveys", "get", number) != string(original) {
 		t.Error("the kept file is not the one that was sent")
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/trackwatch/trackwatch/internal/api"
 	"github.com/trackwatch/trackwatch/internal/client"
+	"github.com/trackwatch/trackwatch/internal/phrase"
 )
 
 func newSurveysCommand() *cobra.Command {
@@ -71,6 +72,7 @@ func printSurveys(w io.Writer, page api.Surveys) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
+	fmt.Fprintln(w, "\n"+phrase.SurveyNumbers)
 	if page.Before > 0 {
 		fmt.Fprintf(w, "For older ones, add --before %d.\n", page.Before)
 	}

@@ -87,3 +87,6 @@ func WholeDay(t time.Time, zone *time.Location) bool {
 	hour, minute, second := t.In(zone).Clock()
 	return !t.IsZero() && hour+minute+second+t.Nanosecond() == 0
 }
+
+// SurveyNumbers goes beside surveys' numbers, lest a reader take a gap for surveys that were lost or held back.
+const SurveyNumbers = "A survey's number is its place among all entries in the record, so the numbers skip."

@@ -56,7 +56,7 @@ func row(level monitor.Level, cells ...string) pdf.Row {
 func (r *Report) titleBlock() []pdf.Field {
 	var surveyed string
 	if r.period.Kind == Survey {
-		surveyed = strings.TrimSuffix(r.survey.By+", "+r.survey.FileName, ", ") + "\n" + r.clock(r.survey.Received)
+		surveyed = strings.TrimSuffix(r.survey.By+", "+r.survey.FileName, ", ") + "\n" + r.clock(r.survey.Received) + "\n" + phrase.SurveyNumbers
 	}
 	return []pdf.Field{
 		{Label: "Railroad", Value: r.site.Railroad},

@@ -54,7 +54,7 @@ func TestAPastDayIsAsItWasThen(t *testing.T) {
 	g.expect(report.Request{Date: "2026-03-01"}, "points", 0, "level=no_baseline vertical_in= readings=0")
 	g.expectPDF(tuesday, "NORMAL", "No exceedance was raised", "No baseline has been replaced")
 	g.expectPDF(wednesday, "STOP WORK", "L100 has moved 0.300 in down")
-	g.expectPDF(report.Request{Survey: fmt.Sprint(survey)}, "STOP WORK", "crew-1", "tamped")
+	g.expectPDF(report.Request{Survey: fmt.Sprint(survey)}, "STOP WORK", "crew-1", "tamped", "skip")
 }
 
 func TestThePDFHasWhatTheRailroadAsksFor(t *testing.T) {

@@ -185,6 +185,7 @@ func TestTheContractorsSteps(t *testing.T) {
 	p.post("/actions/baseline", "point", "L100", "note", "Tamped.", "next", "/points/L100").want(http.StatusOK, "Set by foreman", "Tamped.")
 	number := fmt.Sprint(g.survey(30*time.Minute, 0.27))
 	p.post("/actions/void", "survey", number, "note", "Rod.").want(http.StatusBadRequest, "Tick the points")
+	p.get("/surveys").want(http.StatusOK, "Survey "+number, "the numbers skip")
 	p.post("/actions/void", "survey", number, "point", "L140", "note", "Rod.", "next", "/surveys/"+number).want(http.StatusOK, "voided 1 reading", "STOP WORK")
 	p.post("/actions/plan", "note", "Add a strut.", "next", "/response").want(http.StatusOK, "Plan done by foreman")
 	railroad := g.signIn(roadmaster)

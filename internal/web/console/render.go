@@ -24,6 +24,7 @@ func parsePages() pages {
 	shared := template.Must(template.New("").Funcs(template.FuncMap{
 		"signed": phrase.Signed, "size": phrase.Size, "way": way, "feet": feet, "words": words, "count": phrase.Count, "sentence": sentence, "gist": gist,
 		"kindName": kindName, "kindMark": kindMark, "stateMark": stateMark, "stateName": stateName, "levelMark": levelMark,
+		"surveyNumbers": func() string { return phrase.SurveyNumbers },
 	}).ParseFS(files, "templates/*.html"))
 	all := pages{}
 	names, _ := fs.Glob(files, "templates/pages/*.html") // the pattern is well formed
