@@ -222,7 +222,7 @@ func describeEvents(site Site, events []monitor.Event, now time.Time) []string {
 		}
 	}
 	if earlier > 0 {
-		lines = append(lines, "The log has "+count(earlier, "earlier event")+".")
+		lines = append(lines, "The logbook has "+count(earlier, "earlier event")+".")
 	}
 	if len(events) == 1 {
 		lines = append(lines, events[0].Details[:min(len(events[0].Details), maxEvents)]...)

@@ -189,7 +189,7 @@ func TestARemovedDestinationIsAccountedFor(t *testing.T) {
 			expect(r, how, renamed.log(), []string{"00:01:00 STOP WORK"})
 			expect(r, how, hook.headlines(), []string{"stop_work", "fault", "fault_cleared"})
 			expect(r, how, hook.messages[1].Events[0].Summary,
-				"old was removed from the list with 1 notice, including a stop-work, still unsent; tell them another way.")
+				"old was removed from the list with 1 event, including a stop-work, still unsent; tell them another way.")
 			expect(r, how, slices.Contains(r.record(stop), "old failed"), true)
 			expect(r, "rows left", len(r.rows), 0)
 		}, person("old", monitor.Viewer, old), program("hook", hook))

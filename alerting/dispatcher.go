@@ -203,7 +203,7 @@ func (d *Dispatcher) load(ctx context.Context) (ok bool) {
 	}
 	rows, err := d.host.Outbox.Unsent(ctx)
 	if err != nil {
-		d.host.Log.Error("cannot read the outbox; new events still go out", "err", err)
+		d.host.Log.Error("cannot read the outbox; new events still go out", "error", err)
 		return false
 	}
 	d.mu.Lock()

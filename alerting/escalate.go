@@ -105,7 +105,7 @@ func (d *Dispatcher) recall(ctx context.Context, e *monitor.Event) {
 	}
 	outcomes, err := d.host.Outbox.Outcomes(ctx, e.ID)
 	if err != nil && ctx.Err() == nil {
-		d.host.Log.Error("cannot read who was told", "event", e.ID, "err", err)
+		d.host.Log.Error("cannot read who was told", "event", e.ID, "error", err)
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()

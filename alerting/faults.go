@@ -64,7 +64,7 @@ func (d *Dispatcher) reportFaults(ctx context.Context) {
 		for i, f := range faults {
 			if err := d.host.Report(ctx, f); err != nil {
 				if ctx.Err() == nil {
-					d.host.Log.Error("cannot record a channel's fault", "fault", f.Key, "err", err)
+					d.host.Log.Error("cannot record a channel's fault", "fault", f.Key, "error", err)
 				}
 				d.mu.Lock()
 				d.unreported = append(faults[i:], d.unreported...)
@@ -101,7 +101,7 @@ func (d *Dispatcher) abandon(name string, q *queue) {
 		return
 	}
 	d.note(name, q.items, Failed, "removed from the list before it was sent")
-	what := count(len(q.items), "notice")
+	what := count(len(q.items), "event")
 	if slices.ContainsFunc(q.items, func(it *item) bool { return urgencyOf(it.event) == Stop }) {
 		what += ", including a stop-work,"
 	}

@@ -71,7 +71,7 @@ func (d *Dispatcher) indicate(ctx context.Context, dest *Destination) {
 			}
 		case failingSince.IsZero():
 			wait, failingSince = retryLeast, time.Now()
-			d.host.Log.Warn("cannot show the site's state; trying again", "to", dest.Name, "err", err)
+			d.host.Log.Warn("cannot show the site's state; trying again", "to", dest.Name, "error", err)
 		case time.Since(failingSince) >= lampFaultAfter:
 			wait = reassertEvery
 			d.raise(dest.Name, err)

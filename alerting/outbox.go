@@ -114,7 +114,7 @@ func (d *Dispatcher) flush(ctx context.Context) (ok bool) {
 	defer cancel()
 	err := d.host.Outbox.RecordOutcomes(ctx, outcomes)
 	if err != nil {
-		d.host.Log.Error("cannot record who was told", "err", err)
+		d.host.Log.Error("cannot record who was told", "error", err)
 		d.mu.Lock()
 		d.unrecorded = append(outcomes, d.unrecorded...)
 		d.mu.Unlock()

@@ -135,7 +135,7 @@ func (d *Dispatcher) delay(dest *Destination, items []*item, err error) {
 		it.delayed = true
 	}
 	d.note(dest.Name, first, Delayed, oneLine(err.Error(), maxLine))
-	d.host.Log.Warn("message not sent; trying again", "to", dest.Name, "kind", first[0].event.Kind, "err", err)
+	d.host.Log.Warn("message not sent; trying again", "to", dest.Name, "kind", first[0].event.Kind, "error", err)
 }
 
 // refuse stands items aside, or gives them up. They are in q. The caller holds d.mu.
@@ -165,6 +165,6 @@ func (d *Dispatcher) refuse(dest *Destination, q *queue, items []*item, err erro
 	if len(lost) > 0 {
 		q.remove(lost)
 		d.note(dest.Name, lost, Failed, oneLine(err.Error(), maxLine))
-		d.host.Log.Error("message given up", "to", dest.Name, "events", len(lost), "err", err)
+		d.host.Log.Error("message given up", "to", dest.Name, "events", len(lost), "error", err)
 	}
 }

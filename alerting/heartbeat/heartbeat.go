@@ -47,7 +47,7 @@ func (h Heartbeat) Run(ctx context.Context) {
 		case ctx.Err() != nil:
 		case err != nil && err.Error() != trouble:
 			trouble = err.Error()
-			h.Log.Warn("no heartbeat sent", "why", err)
+			h.Log.Warn("no heartbeat sent", "error", err)
 		case err == nil && trouble != "":
 			trouble = ""
 			h.Log.Info("heartbeat resumed")

@@ -40,7 +40,7 @@ func (h *Hub) serve() error {
 
 func (h *Hub) routes() []web.Route {
 	routes := []web.Route{
-		{Pattern: "GET /healthz", Serve: h.health},
+		web.HealthRoute(h.Ready),
 		{Pattern: "GET /api/v1/sites", Allow: monitor.Role.Reads, Serve: func(w http.ResponseWriter, _ *http.Request, _ monitor.User) error {
 			web.WriteJSON(w, http.StatusOK, h.Overview())
 			return nil
@@ -59,16 +59,6 @@ func (h *Hub) routes() []web.Route {
 		routes = append(routes, route)
 	}
 	return routes
-}
-
-// health says nothing of the sites, since anyone may ask.
-func (h *Hub) health(w http.ResponseWriter, _ *http.Request, _ monitor.User) error {
-	code, ready := http.StatusOK, h.Ready() == nil
-	if !ready {
-		code = http.StatusServiceUnavailable
-	}
-	web.WriteJSON(w, code, map[string]bool{"ready": ready})
-	return nil
 }
 
 func (r *remote) copy() web.Copy {

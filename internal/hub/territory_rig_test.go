@@ -2,12 +2,10 @@ package hub
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
-	"net/http/httptest"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,6 +14,7 @@ import (
 	"time"
 
 	"github.com/trackwatch/trackwatch/ingest"
+	"github.com/trackwatch/trackwatch/internal/gatewaytest"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/internal/store"
 	"github.com/trackwatch/trackwatch/internal/testenv"
@@ -29,15 +28,13 @@ var quiet = slog.New(slog.DiscardHandler)
 
 // territory is a cluster, a hub that tells one webhook of everything, and the sites' keys.
 type territory struct {
-	t      testing.TB
-	dir    string
-	nodes  []*node
-	config *Config
-	hub    *Hub
-	tokens map[monitor.Role]string
-
-	mu   sync.Mutex
-	told []monitor.Event
+	t       testing.TB
+	dir     string
+	nodes   []*node
+	config  *Config
+	hub     *Hub
+	tokens  map[monitor.Role]string
+	webhook *gatewaytest.Webhook
 }
 
 func urls(addresses []string) string {
@@ -46,17 +43,8 @@ func urls(addresses []string) string {
 
 // newTerritory takes the sites' ids, each perhaps followed by more of its entry in the hub's file. It starts the hub only.
 func newTerritory(t testing.TB, settings string, sites ...string) *territory {
-	y := &territory{t: t, dir: t.TempDir(), tokens: map[monitor.Role]string{}}
+	y := &territory{t: t, dir: t.TempDir(), tokens: map[monitor.Role]string{}, webhook: gatewaytest.NewWebhook(t)}
 	y.nodes = newNodes(t, y.dir)
-	webhook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		var e monitor.Event
-		if json.NewDecoder(r.Body).Decode(&e) == nil {
-			y.mu.Lock()
-			defer y.mu.Unlock()
-			y.told = append(y.told, e)
-		}
-	}))
-	t.Cleanup(webhook.Close)
 	key := func(name string) string {
 		public, _, err := KeyFile(filepath.Join(y.dir, name+".key"))
 		must(t, err)
@@ -64,7 +52,7 @@ func newTerritory(t testing.TB, settings string, sites ...string) *territory {
 	}
 	key("hub")
 	file := fmt.Sprintf("timezone: America/Chicago\nlisten: 127.0.0.1:0\n%s\ncluster: {url: %s, key: {file: hub.key}, ca: tls/ca.crt}\n"+
-		"notify: [{name: dispatch, webhook: {url: %q}}]\nsites:\n", settings, urls(y.addresses()), webhook.URL)
+		"notify: [{name: dispatch, webhook: {url: %q}}]\nsites:\n", settings, urls(y.addresses()), y.webhook.URL)
 	for _, entry := range sites {
 		id, _, _ := strings.Cut(entry, ",")
 		file += fmt.Sprintf("  - {key: %s, id: %s}\n", key(id), entry)
@@ -112,9 +100,7 @@ func (y *territory) restartHub() {
 
 // heard returns what the webhook was told of a site: of one kind, or of any.
 func (y *territory) heard(site string, kind monitor.Kind) []monitor.Event {
-	y.mu.Lock()
-	defer y.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(y.told), func(e monitor.Event) bool { return e.Site != site || kind != "" && e.Kind != kind })
+	return slices.DeleteFunc(y.webhook.Events(), func(e monitor.Event) bool { return e.Site != site || kind != "" && e.Kind != kind })
 }
 
 func (y *territory) await(site string, kind monitor.Kind, nth int) monitor.Event {

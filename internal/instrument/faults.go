@@ -12,7 +12,7 @@ import (
 
 const (
 	// A fault that returns within relapse of being cleared must then stay away
-	// for probation, so that a loose wire makes three notices and not three hundred.
+	// for probation, so that a loose wire makes three events and not three hundred.
 	relapse   = time.Hour
 	probation = 30 * time.Minute
 	// mostCauses keeps a summary to what fits in a text message or two.

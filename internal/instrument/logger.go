@@ -85,7 +85,7 @@ func (p *loggerPoller) poll(context.Context, []string) *outcome {
 	}
 	out.find(files)
 	for _, row := range chunk.Rows {
-		// A lost clock dates a row before any job. That deserves its notice.
+		// A lost clock dates a row before any job. That should be announced.
 		if row.Time.Before(p.logger.from) && row.Time.Year() > 2000 {
 			continue
 		}

@@ -107,7 +107,7 @@ func (in *Instrument) finding(s *sensor, trouble string) finding {
 }
 
 // linkFinding says whether a port or a broker could be reached. Its key is the
-// link's, so that twenty instruments behind one dead adapter make one notice.
+// link's, so that twenty instruments behind one dead adapter make one fault.
 func (in *Instrument) linkFinding(err error) finding {
 	f := finding{key: linkPrefix + in.link, who: in.ID, heading: "Instruments are cut off", points: in.Points, patience: pollPatience}
 	if err != nil {

@@ -225,7 +225,7 @@ func (r *Runner) deliver(ctx context.Context, m mqtt.Message, to []*running) (wa
 			continue
 		}
 		in.hearing.Lock()
-		// One unreadable message on a shared topic makes one notice.
+		// One unreadable message on a shared topic is announced once.
 		if out, _ := in.hear(m, time.Now()); out != nil && (out.findings != nil || !setAside) {
 			setAside = setAside || out.SetAside != nil
 			if in.link != "" {
@@ -251,7 +251,7 @@ func (r *Runner) deliver(ctx context.Context, m mqtt.Message, to []*running) (wa
 // submit has an outcome judged, and returns the function that stores it.
 func (r *Runner) submit(ctx context.Context, in *running, out *outcome) (wait func() (ingest.Receipt, error)) {
 	if began, ended := in.health.note(out); began != "" {
-		r.log.Warn("instrument in trouble", "instrument", in.ID, "problem", began)
+		r.log.Warn("instrument in trouble", "instrument", in.ID, "error", began)
 	} else if ended {
 		r.log.Info("instrument well again", "instrument", in.ID)
 	}

@@ -97,7 +97,7 @@ func (s *Site) Preview(pipeline *ingest.Pipeline, now time.Time, u Upload) (Answ
 }
 
 // Message makes a batch of an instrument's message, to which no answer can be
-// given. What cannot be used is in the batch's SetAside, and becomes a notice.
+// given. What cannot be used is in the batch's SetAside, and is announced.
 func (s *Site) Message(pipeline *ingest.Pipeline, now time.Time, source string, payload []byte) ingest.Batch {
 	u := Upload{Data: payload, Source: source, Automatic: true}
 	b, _, err := s.prepare(pipeline, now, u)

@@ -10,9 +10,9 @@ import (
 	_ "time/tzdata"
 
 	"github.com/trackwatch/trackwatch/ingest"
+	"github.com/trackwatch/trackwatch/internal/gatewaytest"
 	"github.com/trackwatch/trackwatch/internal/intake"
 	"github.com/trackwatch/trackwatch/internal/site"
-	"github.com/trackwatch/trackwatch/internal/store"
 	"github.com/trackwatch/trackwatch/internal/yamlfile"
 	"github.com/trackwatch/trackwatch/monitor"
 )
@@ -38,15 +38,8 @@ func newGateway(t *testing.T, rest string) *gateway {
 	if err != nil {
 		t.Fatal(err)
 	}
-	record, err := store.Open(t.TempDir())
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = record.Close() })
 	g := &gateway{T: t, site: s, now: time.Date(2026, 3, 20, 14, 0, 0, 0, time.UTC)}
-	if g.pipeline, err = ingest.Start(ingest.Config{Plan: s.Plan, Record: record, Now: func() time.Time { return g.now }}); err != nil {
-		t.Fatal(err)
-	}
+	g.pipeline, _ = gatewaytest.Pipeline(t, s.Plan, func() time.Time { return g.now })
 	return g
 }
 

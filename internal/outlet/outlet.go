@@ -55,7 +55,7 @@ func (o *Outlet) Failed(now time.Time, trouble string, lasting bool) {
 	o.mu.Lock()
 	if o.trouble == "" {
 		o.since = now
-		o.config.Log.Warn(o.config.Fault+" is failing", "why", trouble)
+		o.config.Log.Warn(o.config.Fault+" is failing", "error", trouble)
 	}
 	o.trouble = trouble
 	announce := lasting || now.Sub(o.since) >= o.config.Grace

@@ -45,6 +45,18 @@ func Capital(text string) string {
 // Name turns a name such as stop_work into "Stop work".
 func Name[S ~string](name S) string { return Capital(strings.ReplaceAll(string(name), "_", " ")) }
 
+// Gist drops the words with which an event's summary names its own kind, for where that stands beside it.
+func Gist(summary string) string {
+	for _, kind := range []string{"Stop work: ", "Threshold: ", "Advisory: "} {
+		if rest, ok := strings.CutPrefix(summary, kind); ok && strings.HasPrefix(rest, "the ") {
+			return Capital(rest)
+		} else if ok {
+			return rest // it begins with a point's name, which keeps its case
+		}
+	}
+	return summary
+}
+
 // Unit names a unit of coordinates in full.
 func Unit(u measure.Unit) string {
 	switch u {

@@ -119,5 +119,5 @@ func (r *Report) stateAt(ctx context.Context, record *store.Store, until time.Ti
 	if cause.Summary == "" {
 		return e.State, "", err
 	}
-	return e.State, "On " + r.clock(cause.Time) + ": " + plain(cause.Summary), err
+	return e.State, "On " + r.clock(cause.Time) + ": " + phrase.Gist(cause.Summary), err
 }

@@ -34,7 +34,7 @@ func (r *Report) writePDF(w io.Writer) error {
 	s.pointPlots()
 	s.limits()
 	s.baselines()
-	s.siteLog()
+	s.otherEntries()
 	s.record()
 	return s.doc.Write(w)
 }
@@ -285,7 +285,7 @@ func (s paper) limits() {
 	}
 	s.doc.Table(waivers)
 	if !s.current {
-		s.doc.Note("The points and limits are those in force when this report was prepared. Changes to them are in the site log of their day.")
+		s.doc.Note("The points and limits are those in force when this report was prepared. Changes to them are in the logbook.")
 	}
 }
 

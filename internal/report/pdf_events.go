@@ -16,7 +16,7 @@ const mostLogRows = 150
 type section int
 
 const (
-	inSiteLog section = iota
+	inOtherEntries section = iota
 	inExceedances
 	inMissed
 	// inWorkbook is for what the PDF only counts, or shows in another way.
@@ -38,7 +38,7 @@ func sectionOf(e *monitor.Event) section {
 	case monitor.KindUnconfirmed, monitor.KindDutyDue, monitor.KindBaseline:
 		return inWorkbook
 	}
-	return inSiteLog
+	return inOtherEntries
 }
 
 // particulars is what an event's summary leaves out, up to most lines of each sort.
@@ -83,7 +83,7 @@ func (s paper) eventTable(which section, most int, empty string) {
 		if sectionOf(e) != which {
 			continue
 		}
-		lines := append([]string{plain(e.Summary)}, particulars(e, 8)...)
+		lines := append([]string{phrase.Gist(e.Summary)}, particulars(e, 8)...)
 		if told := s.whoWasTold(e); told != "" {
 			lines = append(lines, "Told: "+told+".")
 		}
@@ -156,7 +156,7 @@ func (s paper) missed() {
 	s.eventTable(inMissed, mostLogRows, empty)
 }
 
-func (s paper) siteLog() {
-	s.doc.Heading("Site log")
-	s.eventTable(inSiteLog, mostLogRows, "No inspection, change or fault was recorded in this period.")
+func (s paper) otherEntries() {
+	s.doc.Heading("Other logbook entries")
+	s.eventTable(inOtherEntries, mostLogRows, "No inspection, change or fault was recorded in this period.")
 }

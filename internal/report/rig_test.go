@@ -11,6 +11,7 @@ import (
 	_ "time/tzdata"
 
 	"github.com/trackwatch/trackwatch/ingest"
+	"github.com/trackwatch/trackwatch/internal/gatewaytest"
 	"github.com/trackwatch/trackwatch/internal/report"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/internal/store"
@@ -57,11 +58,7 @@ func newGateway(t *testing.T, siteFile string) *gateway {
 	g.site, err = site.Parse("site.yaml", []byte(siteFile), yamlfile.Options{})
 	g.must(err)
 	g.at(2, 7)
-	g.store, err = store.Open(t.TempDir())
-	g.must(err)
-	t.Cleanup(func() { g.must(g.store.Close()) })
-	g.pipeline, err = ingest.Start(ingest.Config{Plan: g.site.Plan, Record: g.store, Now: func() time.Time { return g.now }})
-	g.must(err)
+	g.pipeline, g.store = gatewaytest.Pipeline(t, g.site.Plan, func() time.Time { return g.now })
 	return g
 }
 

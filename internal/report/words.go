@@ -112,22 +112,10 @@ func (p *point) location() string {
 // whereabouts is the group and the location.
 func (p *point) whereabouts() string { return strings.TrimSuffix(p.group()+", "+p.location(), ", ") }
 
-// plain drops from a summary the name of its kind, for where that stands beside it.
-func plain(summary string) string {
-	for _, prefix := range []string{"Stop work: ", "Threshold: ", "Advisory: "} {
-		if rest, ok := strings.CutPrefix(summary, prefix); ok && !strings.HasPrefix(rest, "the ") {
-			return rest
-		} else if ok {
-			return "The" + rest[len("the"):]
-		}
-	}
-	return summary
-}
-
 // why explains the state.
 func (r *Report) why() string {
 	if stop := r.status.Stop; stop != nil {
-		return "Work was stopped on " + r.clock(stop.Since) + ". " + plain(r.status.Summary)
+		return "Work was stopped on " + r.clock(stop.Since) + ". " + phrase.Gist(r.status.Summary)
 	}
 	return r.status.Summary
 }

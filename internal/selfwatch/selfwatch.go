@@ -19,7 +19,7 @@ const (
 	every = 10 * time.Second
 	// leastJump is far above what a time service corrects by in one look.
 	leastJump = 30 * time.Second
-	// leastDowntime lets an orderly restart pass without a notice. A crash always gets one.
+	// leastDowntime lets an orderly restart pass unannounced. A crash never does.
 	leastDowntime = time.Minute
 	// markName is a file and not a row, so that marking never takes the record's writer, or a sync.
 	markName  = "alive"

@@ -14,14 +14,14 @@ import (
 )
 
 const (
-	// missesBeforeNotice lets a person or a machine stand in the way for one round.
-	missesBeforeNotice = 2
+	// missesBeforeFault lets a person or a machine stand in the way for one round.
+	missesBeforeFault = 2
 	// adoptWithin is how near its coordinates a control prism must first be seen.
 	adoptWithin = 8 * measure.Millimetre
 	// A change of pose between rounds beyond these is a knock and not the weather.
-	knockShift = measure.Inch / 4
-	knockTurn  = 60 * measure.ArcSecond
-	lowBattery = 20
+	knockShift        = measure.Inch / 4
+	knockTurn         = 60 * measure.ArcSecond
+	lowBatteryPercent = 20
 )
 
 // read reduces a round and changes nothing.
@@ -54,7 +54,7 @@ func (s *Station) conclude(record Record) Outcome {
 	}
 	battery := record.Instrument.Battery.Or(100)
 	out.Faults = append(out.Faults,
-		s.fault("power", nil, battery <= lowBattery, "has %.0f%% of its battery left; restore its supply", battery),
+		s.fault("power", nil, battery <= lowBatteryPercent, "has %.0f%% of its battery left; restore its supply", battery),
 		s.fault("air", nil, record.airError != nil, "is not using its weather sensor: %v; check the sensor's units", record.airError))
 	return out
 }
@@ -230,7 +230,7 @@ func (s *Station) prismFaults() []monitor.Fault {
 	unseen := func(prisms []Prism) (ids []string, why string) {
 		reasons := map[string]string{}
 		for _, p := range prisms {
-			if h := s.memory.Prisms[p.Point]; h.Misses >= missesBeforeNotice {
+			if h := s.memory.Prisms[p.Point]; h.Misses >= missesBeforeFault {
 				ids, reasons[p.Point] = append(ids, p.Point), h.Why
 			}
 		}

@@ -215,10 +215,10 @@ func (c Config) checkAims(problems *yamlfile.Problems, site Site, oriented bool)
 		case !known || p.At.Has("hz") || p.At.Has("zenith") || placed && oriented:
 		case placed:
 			problems.Addf(c.At.Key("prisms"), "prisms cannot be found by their coordinates until the instrument is oriented; "+
-				"give hz and zenith for two control prisms (aim at each and run trackwatch probe)")
+				"give hz and zenith for two control prisms (aim at each and run trackwatch probe --aim)")
 		default:
 			problems.Addf(c.placeOf(i), "the instrument cannot know where %s is; give its hz and zenith "+
-				"(aim at it and run trackwatch probe), or its coordinates as near", p.Point)
+				"(aim at it and run trackwatch probe --aim), or its coordinates as near", p.Point)
 		}
 	}
 }

@@ -31,7 +31,7 @@ type Gateway struct {
 func (g *Gateway) Routes() []Route {
 	reads := monitor.Role.Reads
 	routes := []Route{
-		{"GET /healthz", nil, g.health},
+		HealthRoute(g.Ready),
 		{"POST /api/v1/readings", monitor.Role.Submits, g.submit},
 		{"GET /api/v1/surveys", reads, g.surveys},
 		{"GET /api/v1/surveys/{number}/file", reads, g.surveyFile},
@@ -52,19 +52,6 @@ func (g *Gateway) readRoutes() []Route {
 		{"GET /api/v1/events", reads, g.events},
 		{"GET /api/v1/events/{id}", reads, g.event},
 	}
-}
-
-// health says nothing of the site, since anyone may ask.
-func (g *Gateway) health(w http.ResponseWriter, _ *http.Request, _ monitor.User) error {
-	type health struct {
-		Ready bool `json:"ready"`
-	}
-	if g.Ready() != nil {
-		WriteJSON(w, http.StatusServiceUnavailable, health{})
-	} else {
-		WriteJSON(w, http.StatusOK, health{Ready: true})
-	}
-	return nil
 }
 
 func (g *Gateway) status(w http.ResponseWriter, _ *http.Request, _ monitor.User) error {
@@ -95,4 +82,16 @@ func (g *Gateway) act(ctx context.Context, user monitor.User, action monitor.Act
 	}
 	events, err := g.Pipeline.Act(user, action)
 	return api.Acted{Events: events, State: g.Pipeline.Brief().State}, err
+}
+
+// HealthRoute answers whether ready returns nil. It says nothing more, since anyone may ask.
+func HealthRoute(ready func() error) Route {
+	return Route{Pattern: "GET /healthz", Serve: func(w http.ResponseWriter, _ *http.Request, _ monitor.User) error {
+		status := http.StatusOK
+		if ready() != nil {
+			status = http.StatusServiceUnavailable
+		}
+		WriteJSON(w, status, map[string]bool{"ready": status == http.StatusOK})
+		return nil
+	}}
 }

@@ -41,14 +41,6 @@ func sentence(text string) string {
 	return strings.TrimSuffix(text, ".") + "."
 }
 
-// gist drops the words with which a summary names its own kind, for use under a heading that does.
-func gist(summary string) string {
-	for _, kind := range []string{"Stop work: ", "Threshold: ", "Advisory: "} {
-		summary = strings.TrimPrefix(summary, kind)
-	}
-	return summary
-}
-
 // unbroken keeps a figure and its unit on one line.
 func unbroken(text string) string { return strings.ReplaceAll(text, " ", "\u00a0") }
 
