@@ -138,10 +138,8 @@ func (m *Monitor) void(n *news, by User, a Action, history History) error {
 			if m.adopt(n, p, replay); agreed {
 				p.Displaced = measure.Position{}
 			}
+			p.withdraw(voided[p.point.ID])
 			for i := range axisCount {
-				if slices.ContainsFunc(voided[p.point.ID], func(r Reading) bool { return r.Time.Equal(p.Held[i].Sample.Time) }) {
-					p.Held[i] = held{}
-				}
 				m.review(n, p, i)
 			}
 			p.refollow(history, voided[p.point.ID])

@@ -38,6 +38,23 @@ func (m *Monitor) holdLone(n *news, p *watched, i int, readings []Reading, lone 
 	}
 }
 
+// withdraw forgets what waits at p, or at its figures, on the strength of voided readings.
+func (p *watched) withdraw(voided []Reading) {
+	gone := func(h held) bool {
+		return slices.ContainsFunc(voided, func(r Reading) bool { return r.Time.Equal(h.Sample.Time) })
+	}
+	for i, h := range p.Held {
+		if gone(h) {
+			p.Held[i] = held{}
+		}
+	}
+	for _, f := range p.limited {
+		if f.state != nil {
+			f.state.Pending = slices.DeleteFunc(f.state.Pending, gone)
+		}
+	}
+}
+
 // expireHeld lets a held reading count once its wait is over.
 func (m *Monitor) expireHeld(n *news, p *watched) {
 	for i, h := range p.Held {

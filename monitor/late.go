@@ -38,10 +38,12 @@ type revision struct {
 	before, after bool
 }
 
+// neighbours is enough readings to refill the confirmation window, unless most lack an axis or were under a train.
+func (m *Monitor) neighbours() int { return 4 * (m.plan.ConfirmReadings + 1) }
+
 // observeLate takes readings of one point, oldest first, that may be resent or belong in its past.
 func (m *Monitor) observeLate(n *news, p *watched, readings []Reading, history History, out *Outcome) error {
-	// Enough neighbours to refill the confirmation window, unless most lack an axis or were under a train.
-	margin := 4 * (m.plan.ConfirmReadings + 1)
+	margin := m.neighbours()
 	stored, err := history.Around(p.point.ID, readings[0].Time, readings[len(readings)-1].Time, margin)
 	var r replayed
 	if err == nil {
@@ -65,6 +67,8 @@ func (m *Monitor) observeLate(n *news, p *watched, readings []Reading, history H
 	if p.point.Kind == PointControl {
 		return nil
 	}
+	n.lookBack(p, readings[0].Time)
+	n.lookBack(p, newest)
 	was := p.Gauge.Traces
 	m.adopt(n, p, r)
 	for i := range axisCount {

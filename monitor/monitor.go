@@ -70,6 +70,10 @@ type watched struct {
 	// Held is in the order of Axes.
 	Held   [2]held `json:"held,omitzero"`
 	Course course  `json:"course,omitzero"`
+	// Passed and Pending are a figure's alone. For each severity from 1 up, Passed has the time of the
+	// newest round that counted as that bad. Pending has past rounds that wait for their other readings.
+	Passed  []time.Time `json:"passed,omitempty"`
+	Pending []held      `json:"pending,omitempty"`
 	// Known is when the point entered the plan.
 	Known time.Time `json:"known"`
 	// Newest is the time of the newest stored reading, voided or not. A reading after it cannot be a resend.

@@ -40,6 +40,8 @@ type news struct {
 	// read lists the points that got a new reading, and touched is the same as a set.
 	read    []*watched
 	touched map[*watched]bool
+	// past holds, for some of those, the times at which the figures that rest on them are to be judged again.
+	past map[*watched]stretch
 	// stopped is set if this call stopped work.
 	stopped bool
 	said    []Event

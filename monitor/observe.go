@@ -21,7 +21,8 @@ const (
 )
 
 // History gives the stored readings of a point. It is consulted only for a
-// reading that is no newer than the point's newest, and for voiding.
+// reading that is no newer than the point's newest, for a backlog at points that
+// bear limits on shape, and for voiding.
 type History interface {
 	// Around returns the readings measured from one time to another, both
 	// included, and up to margin more on either side. They come oldest first,
@@ -80,6 +81,7 @@ func (m *Monitor) Observe(now time.Time, readings []Reading, history History) (O
 	}
 	m.followTrends(n, out.Accepted)
 	m.judgeShapes(n, n.read)
+	failure = cmp.Or(failure, m.judgePastShapes(n, withAccepted{history, out.Accepted}))
 	for _, id := range m.doubtFigures(n) {
 		if !slices.Contains(out.Remeasure, id) {
 			out.Remeasure = append(out.Remeasure, id)
@@ -185,6 +187,7 @@ func (m *Monitor) advance(n *news, p *watched, r *Reading) {
 	if p.point.Kind == PointControl {
 		return
 	}
+	m.noteBacklog(n, p, r.Time)
 	f := m.step(p, &p.Gauge, r)
 	for i := range axisCount {
 		if !f.expired[i].Time.IsZero() {

@@ -216,15 +216,23 @@ func (p member) rightward() (north, east measure.Length, ok bool) {
 // shifts returns the member's newest movement, and the one that counts.
 func (p member) shifts() (newest, counted geometry.Shift) {
 	if t := &p.Gauge.Traces[0]; len(t.Recent) > 0 {
-		newest.Up, counted.Up = measure.Some(t.latest().Movement.Length()), measure.Some(t.Counted.Movement.Length())
+		newest, counted = p.shift(0, t.latest()), p.shift(0, t.Counted)
 	}
 	if t := &p.Gauge.Traces[1]; len(t.Recent) > 0 {
-		if north, east, ok := p.rightward(); ok {
-			across := func(s sample) measure.Length { return s.North.Length()*north + s.East.Length()*east }
-			newest.Right, counted.Right = measure.Some(across(t.latest())), measure.Some(across(t.Counted))
-		}
+		newest.Right, counted.Right = p.shift(1, t.latest()).Right, p.shift(1, t.Counted).Right
 	}
 	return newest, counted
+}
+
+// shift returns a sample of one axis in the track's terms.
+func (p member) shift(axis int, s sample) geometry.Shift {
+	if axis == 0 {
+		return geometry.Shift{Up: measure.Some(s.Movement.Length())}
+	}
+	if north, east, ok := p.rightward(); ok {
+		return geometry.Shift{Right: measure.Some(s.North.Length()*north + s.East.Length()*east)}
+	}
+	return geometry.Shift{}
 }
 
 // inPlan adds to a horizontal sample the direction that its Movement lacks.

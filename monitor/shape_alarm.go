@@ -88,6 +88,7 @@ func (m *Monitor) expireFigures(n *news) {
 		if !p.Gauge.Traces[0].Waiting.IsZero() {
 			m.judgeFigure(n, p.figure)
 		}
+		m.expirePending(n, p.figure)
 	}
 }
 
@@ -112,7 +113,12 @@ func (m *Monitor) judgeFigure(n *news, f *figure) {
 	p, t := f.state, &f.state.Gauge.Traces[0]
 	t.Recent = []sample{{Time: r.time, Movement: newest}}
 	if r.whole {
-		t.Counted = sample{Time: r.time, Movement: counted}
+		// A point that missed a reading confirms an even settlement a round after its
+		// neighbours. So the level rises no further than the newest readings bear out.
+		was := t.Counted
+		if t.Counted = (sample{Time: r.time, Movement: counted}); p.severity(0, t.Counted) > p.severity(0, was) {
+			t.Counted = p.milder(t.latest(), t.Counted)
+		}
 	}
 	switch agreed := p.severity(0, t.latest()) == p.severity(0, t.Counted); {
 	case agreed:
@@ -123,8 +129,25 @@ func (m *Monitor) judgeFigure(n *news, f *figure) {
 		t.Counted, t.Waiting = t.latest(), time.Time{}
 	}
 	m.touch(p)
-	m.shareNotice(n, f)
+	p.notePassed(sample{Time: r.time, Movement: t.Counted.Movement})
+	m.shareNotice(n, f, t.Counted)
 	m.review(n, p, 0)
+}
+
+// milder returns the less severe of two samples of a figure, or b if they are alike.
+func (p *watched) milder(a, b sample) sample {
+	if p.severity(0, a) < p.severity(0, b) {
+		return a
+	}
+	return b
+}
+
+// axis returns the index in Axes of the movement that f rests on.
+func (f *figure) axis() int {
+	if f.Sideways() {
+		return 1
+	}
+	return 0
 }
 
 // change is zero for a figure that a point lacks the readings for. That point is overdue, or has no baseline.
@@ -138,8 +161,9 @@ func (f *figure) change(shifts []geometry.Shift) measure.Micrometres {
 
 // round describes the newest readings of a figure's points.
 type round struct {
-	time time.Time
-	// whole means that every one is nearer to the newest than to the reading before that.
+	// time is that of the newest, and before that of the same point's reading before it.
+	time, before time.Time
+	// whole means that every one is nearer to the newest than to the reading before that, and none is about due again.
 	whole bool
 	// train is when a reading last came that went unjudged under a train. The wait starts again from then.
 	train time.Time
@@ -148,38 +172,36 @@ type round struct {
 }
 
 func (m *Monitor) roundOf(f *figure) (r round) {
-	axis := 0
-	if f.Sideways() {
-		axis = 1
-	}
 	oldest := endOfTime()
-	var before time.Time
+	var beforeOldest time.Time
+	var slack time.Duration // a crew may shoot one point twice before it walks to the next
 	for _, i := range f.members {
 		p := f.shape.members[i].watched
-		t := &p.Gauge.Traces[axis]
+		t := &p.Gauge.Traces[f.axis()]
 		if at := t.latest().Time; at.After(r.time) {
-			r.time, before = at, p.Gauge.Previous.Time
+			r.time, r.before = at, p.Gauge.Previous.Time
 		}
 		if at := t.latest().Time; at.Before(oldest) {
-			oldest = at
+			oldest, beforeOldest = at, p.Gauge.Previous.Time
 		}
 		if p.Gauge.Heard.After(p.Gauge.Last.Time) {
 			r.train = latest(r.train, p.Arrived)
 		}
 		r.wait = max(r.wait, m.confirmWithin(p))
 		if !p.Course.Automatic {
-			r.wait = max(r.wait, crewRound)
+			r.wait, slack = max(r.wait, crewRound), crewRound
 		}
 	}
-	r.whole = oldest.Equal(r.time) || r.time.Sub(oldest) < oldest.Sub(before)
+	// The second test is for a newest point that missed the round in which the oldest was read.
+	lag := r.time.Sub(oldest)
+	r.whole = lag == 0 || lag < oldest.Sub(r.before) && lag < max(slack, oldest.Sub(beforeOldest)/2)
 	return r
 }
 
 // shareNotice keeps f quiet about a level that an overlapping figure of its kind
 // announced earlier. One low point warps the track against each of its neighbours.
-func (m *Monitor) shareNotice(n *news, f *figure) {
-	a, t := &f.state.Alarms[0], &f.state.Gauge.Traces[0]
-	level := f.limits.level(t.Counted.Movement.Abs())
+func (m *Monitor) shareNotice(n *news, f *figure, s sample) {
+	a, level := &f.state.Alarms[0], f.limits.level(s.Movement.Abs())
 	if !level.Worse(a.Told) || level == LevelShutdown {
 		return
 	}
@@ -225,14 +247,14 @@ func (e Exceedance) asFigure(f *figure) Exceedance {
 	return e
 }
 
-// figurePassed is the sentence for a figure past a limit.
+// figurePassed is the sentence for a figure past a limit, without its full stop.
 func figurePassed(e Exceedance, verb string, limit Limit, more int) string {
 	text := fmt.Sprintf("%s has changed %.3f in, %s the %s limit of %s",
 		e.Point, max(e.Movement, -e.Movement), verb, e.Level, limit.Value.Length())
 	if more > 0 {
 		text += ", with " + plural(more, "more figure") + " past a limit"
 	}
-	return "the " + text + "."
+	return "the " + text
 }
 
 // realPoints replaces the names of figures by the points that they rest on.

@@ -35,11 +35,11 @@ func (m *Monitor) passed(e Exceedance, limit Limit, more int) string {
 	if e.Movement.Length().Micrometres().Abs() == limit.size() {
 		verb = "reaching"
 	}
-	if len(e.Points) > 0 {
-		return figurePassed(e, verb, limit, more)
-	}
 	text := fmt.Sprintf("%s has moved %s, %s the %s limit of %s%s",
 		asSubject(e.Point), e.Describe(), verb, e.Level, limit.Value.Length(), others(more))
+	if len(e.Points) > 0 {
+		text = figurePassed(e, verb, limit, more)
+	}
 	if e.Late {
 		text += ", in a late reading from " + m.clock(e.Time)
 	}
