@@ -93,7 +93,7 @@ func inspectionOf(c *intake.Contents) inspection {
 		doc.Readings[i] = inspectedReading{Point: r.Point, Time: r.Time.UTC(), Position: r.Position, Hint: r.Hint, Keyed: r.Keyed}
 	}
 	for _, s := range c.Survey.Shots {
-		doc.Shots = append(doc.Shots, inspectedShot{s.Point, s.Time.UTC(), tidy(s.Hz.Degrees()), tidy(s.Zenith.Degrees()), measure.Length(tidy(s.Slope.Metres()))})
+		doc.Shots = append(doc.Shots, inspectedShot{s.Point, s.Time.UTC(), tidy(s.Direction.Degrees()), tidy(s.Zenith.Degrees()), measure.Length(tidy(s.Slope.Metres()))})
 	}
 	return doc
 }

@@ -101,7 +101,7 @@ func (t *table) shots() error {
 			}
 		}
 		t.addShot(Shot{
-			Point: point, Time: at, Line: r.line, Hz: angles[0], Zenith: angles[1], Setup: setup,
+			Point: point, Time: at, Line: r.line, Direction: angles[0], Zenith: angles[1], Setup: setup,
 			Slope: t.length(r, t.at[roleSlope]).Value, TargetHeight: t.length(r, t.at[roleTargetHeight]).Value,
 		})
 	})

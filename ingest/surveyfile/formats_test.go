@@ -85,7 +85,7 @@ func TestGSI(t *testing.T) {
 	})
 	shot := read(t, "110001+00000CP1 84..10+00002000 85..10+00005000 86..10+00000100 88..10+00001500\n"+
 		"110002+000000L1 21.324+09054100 22.322+10000000 31..00+00050000 87..10+00000100", usual(t)).Shots[0]
-	near(t, "hz", shot.Hz.Degrees(), 90+54.0/60+10.0/3600, 1e-9)
+	near(t, "hz", shot.Direction.Degrees(), 90+54.0/60+10.0/3600, 1e-9)
 	near(t, "zenith", shot.Zenith.Degrees(), 90, 1e-9)
 	near(t, "target height", shot.TargetHeight, 0.1, 1e-9)
 	near(t, "station northing", shot.Setup.Position.Northing.Value, 5, 1e-9)
@@ -102,10 +102,10 @@ func TestRW5(t *testing.T) {
 		t.Errorf("shots = %+v, want one set-up and the time in the comment", survey.Shots)
 	}
 	near(t, "azimuth from coordinates", first.Setup.Azimuth.Value.Degrees(), 90, 1e-9)
-	near(t, "angle right", first.Hz.Degrees(), 90+54.0/60+10.0/3600, 1e-9)
+	near(t, "angle right", first.Direction.Degrees(), 90+54.0/60+10.0/3600, 1e-9)
 	near(t, "zenith", first.Zenith.Degrees(), 89.5, 1e-9)
 	near(t, "rod", first.TargetHeight, 4*measure.SurveyFoot, 1e-9)
-	near(t, "angle left", second.Hz.Degrees(), 350, 1e-9)
+	near(t, "angle left", second.Direction.Degrees(), 350, 1e-9)
 	near(t, "slope from horizontal", second.Slope, 20*measure.SurveyFoot, 1e-9)
 	near(t, "instrument height kept", second.Setup.InstrumentHeight, 5*measure.SurveyFoot, 1e-9)
 }

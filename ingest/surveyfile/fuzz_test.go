@@ -31,7 +31,7 @@ func fuzz(f *testing.F, seeds ...string) {
 			}
 		}
 		for _, s := range survey.Shots {
-			if s.Point == "" || !s.Slope.Finite() || math.IsNaN(float64(s.Hz+s.Zenith)) {
+			if s.Point == "" || !s.Slope.Finite() || math.IsNaN(float64(s.Direction+s.Zenith)) {
 				t.Fatalf("shot %+v", s)
 			}
 		}

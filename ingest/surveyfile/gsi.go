@@ -280,5 +280,5 @@ func (g *gsiReader) shot(point string) {
 		setup.InstrumentHeight = height
 		g.setup = &setup
 	}
-	g.addShot(Shot{Point: point, Time: g.at, Line: g.line, Hz: hz, Zenith: zenith, Slope: slope, TargetHeight: g.targetHeight, Setup: g.setup})
+	g.addShot(Shot{Point: point, Time: g.at, Line: g.line, Direction: hz, Zenith: zenith, Slope: slope, TargetHeight: g.targetHeight, Setup: g.setup})
 }

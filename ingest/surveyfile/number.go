@@ -4,11 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-
-	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
 // errNoValue marks a cell that is empty, or holds one of the usual marks for "not measured".
@@ -231,116 +228,4 @@ func parseFloat(text string) (float64, error) {
 		return 0, errNoValue
 	}
 	return v, nil
-}
-
-// unitWord is a unit as a heading or a cell states it.
-type unitWord string
-
-const (
-	unitFoot       unitWord = "ft"
-	unitUSFoot     unitWord = "usft"
-	unitIntlFoot   unitWord = "ift"
-	unitInch       unitWord = "in"
-	unitMetre      unitWord = "m"
-	unitCentimetre unitWord = "cm"
-	unitMillimetre unitWord = "mm"
-	unitDegree     unitWord = "deg"
-	unitGon        unitWord = "gon"
-	unitRadian     unitWord = "rad"
-	unitDMS        unitWord = "dms"
-)
-
-// readUnit returns the unit that a lower-case word names, or "".
-func readUnit(word string) unitWord {
-	switch word {
-	case "ft", "feet", "foot", "'":
-		return unitFoot
-	case "usft", "ftus", "sft", "usfeet", "ussurveyfoot", "ussurveyfeet":
-		return unitUSFoot
-	case "ift", "intlft", "internationalfoot":
-		return unitIntlFoot
-	case "in", "inch", "inches", `"`:
-		return unitInch
-	case "m", "metre", "metres", "meter", "meters":
-		return unitMetre
-	case "cm", "centimeter":
-		return unitCentimetre
-	case "mm", "millimeter", "millimeters", "millimetres":
-		return unitMillimetre
-	case "deg", "degree", "degrees", "°":
-		return unitDegree
-	case "gon", "grad", "grads":
-		return unitGon
-	case "rad", "radian", "radians":
-		return unitRadian
-	case "dms":
-		return unitDMS
-	}
-	return ""
-}
-
-func (u unitWord) isLength() bool {
-	return u != "" && u != unitDegree && u != unitGon && u != unitRadian && u != unitDMS
-}
-
-// size returns the length of one unit, or of the file's unit if none is stated.
-func (r *reader) size(unit unitWord) measure.Length {
-	switch unit {
-	case unitFoot:
-		return r.foot()
-	case unitUSFoot:
-		return r.state(measure.USFeet)
-	case unitIntlFoot:
-		return r.state(measure.InternationalFeet)
-	case unitMetre:
-		return r.state(measure.Metres)
-	case unitInch:
-		return measure.Inch
-	case unitCentimetre:
-		return 10 * measure.Millimetre
-	case unitMillimetre:
-		return measure.Millimetre
-	}
-	return r.fileUnit()
-}
-
-var sexagesimal = regexp.MustCompile(`^(\d{1,3})\s*[-°d: ]\s*(\d{1,2})\s*[-'m: ]\s*(\d{1,2}(?:[.,]\d+)?)\s*(?:"|''|s)?$`)
-
-// angle reads a cell such as 90.9028, 90-54-10 or 90°54'10".
-func (t *notation) angle(cell string, unit unitWord) (measure.Angle, error) {
-	if m := sexagesimal.FindStringSubmatch(cell); m != nil {
-		d, _ := strconv.ParseFloat(m[1], 64)
-		minutes, _ := strconv.ParseFloat(m[2], 64)
-		seconds, _ := strconv.ParseFloat(strings.Replace(m[3], ",", ".", 1), 64)
-		if minutes >= 60 || seconds > 60 {
-			return 0, fmt.Errorf("%s is not an angle in degrees, minutes and seconds", quote(cell))
-		}
-		return measure.Angle(d+minutes/60+seconds/3600) * measure.Degree, nil
-	}
-	n, err := t.parse(cell)
-	if err != nil {
-		return 0, err
-	}
-	if n.unit != "" {
-		unit = n.unit
-	}
-	switch unit {
-	case unitGon:
-		return measure.Angle(n.value) * measure.Gon, nil
-	case unitRadian:
-		return measure.Angle(n.value), nil
-	case unitDMS:
-		return packedAngle(n.value)
-	}
-	return measure.Angle(n.value) * measure.Degree, nil
-}
-
-// packedAngle reads DDD.MMSSs, in which 90.5410 is 90°54'10".
-func packedAngle(v float64) (measure.Angle, error) {
-	packed := math.Round(math.Abs(v) * 1e8)
-	d, minutes, seconds := math.Floor(packed/1e8), math.Mod(math.Floor(packed/1e6), 100), math.Mod(packed, 1e6)/1e4
-	if minutes >= 60 || seconds > 60 {
-		return 0, fmt.Errorf("%v is not an angle written as DDD.MMSS", v)
-	}
-	return measure.Angle(math.Copysign(d+minutes/60+seconds/3600, v)) * measure.Degree, nil
 }

@@ -96,34 +96,11 @@ func (r *reader) addShot(shot Shot) {
 	case !r.admit(shot.Point, shot.Line):
 	case !(shot.Slope > 0 && shot.Slope < maxCoordinate):
 		r.problem(shot.Line, "the shot of %s has no distance; shoot it again", quote(shot.Point))
-	case !(shot.Zenith > 0 && shot.Zenith < measure.Turn && shot.Hz >= -measure.Turn && shot.Hz <= 2*measure.Turn):
+	case !(shot.Zenith > 0 && shot.Zenith < measure.Turn && shot.Direction >= -measure.Turn && shot.Direction <= 2*measure.Turn):
 		r.problem(shot.Line, "the shot of %s has an angle outside the circle; check the unit of angles", quote(shot.Point))
 	default:
 		r.survey.Shots = append(r.survey.Shots, shot)
 	}
-}
-
-// fileUnit returns the size of the unit in which unmarked lengths are written.
-func (r *reader) fileUnit() measure.Length {
-	if r.Units == "" {
-		r.note("The file states no unit, so it was read as metres. Give --units or --site if it is in feet.")
-	}
-	return r.Units.Length(1)
-}
-
-// state records that the file names its unit, and returns the unit's size.
-func (r *reader) state(unit measure.Unit) measure.Length {
-	r.survey.Units = unit
-	return unit.Length(1)
-}
-
-// foot returns the foot that a file means by a plain "ft".
-func (r *reader) foot() measure.Length {
-	if r.Units == measure.USFeet || r.Units == measure.InternationalFeet {
-		return r.state(r.Units)
-	}
-	r.note("The file is in feet, read as international feet. Give --units us-ft if they are US survey feet.")
-	return r.state(measure.InternationalFeet)
 }
 
 // resolve records that an elevation was written in steps of the given size.

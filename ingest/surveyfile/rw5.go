@@ -301,7 +301,7 @@ func (w *rw5Reader) shot() {
 	if w.shared == nil {
 		w.shared = new(w.setup)
 	}
-	w.addShot(Shot{Point: point, Time: w.at, Line: w.line, Hz: hz.Positive(), Zenith: zenith, Slope: slope, TargetHeight: w.targetHeight, Setup: w.shared})
+	w.addShot(Shot{Point: point, Time: w.at, Line: w.line, Direction: hz.Positive(), Zenith: zenith, Slope: slope, TargetHeight: w.targetHeight, Setup: w.shared})
 	from, occupied := w.plan[w.setup.Station]
 	if _, known := w.plan[point]; !known && occupied && w.setup.Azimuth.Valid && slope > 0 {
 		// In face II the sine is negative, which turns the direction through the half circle that it needs.

@@ -51,7 +51,7 @@ func TestSampleRawShots(t *testing.T) {
 	count(t, "shots", len(shots), 2922)
 	plan := func(s surveyfile.Shot) (north, east measure.Length) {
 		flat := s.Slope * measure.Length(s.Zenith.Sin())
-		return flat * measure.Length(s.Hz.Cos()), flat * measure.Length(s.Hz.Sin())
+		return flat * measure.Length(s.Direction.Cos()), flat * measure.Length(s.Direction.Sin())
 	}
 	north0, east0 := plan(shots[0])
 	for limit, wantLine := range map[measure.Length]int{measure.Inch / 8: 2316, measure.Inch / 4: 2763} {
@@ -101,7 +101,7 @@ func TestSampleTotalStationGSI(t *testing.T) {
 	count(t, "blocks", len(survey.Shots)+len(survey.Readings), 8)
 	// One target was shot once in each unit of angle.
 	for _, shot := range survey.Shots[:4] {
-		near(t, shot.Point+" hz", shot.Hz.Degrees(), 249+43.0/60+3.0/3600, 1.0/3600)
+		near(t, shot.Point+" hz", shot.Direction.Degrees(), 249+43.0/60+3.0/3600, 1.0/3600)
 		near(t, shot.Point+" zenith", shot.Zenith.Degrees(), 83+36.0/60+23.7/3600, 1.0/3600)
 		near(t, shot.Point+" slope", shot.Slope, 7.3493, 1e-4)
 	}

@@ -1,7 +1,7 @@
 // Package surveyfile reads the files that survey crews already have, and the
 // readings JSON. The format is recognised from the content, never the name.
 //
-// A fault in one row costs that row alone and is listed in Survey.Problems.
+// A mistake in one row costs that row alone and is listed in Survey.Problems.
 // Whatever had to be assumed is listed in Survey.Notes, with the option that
 // settles it. Time and memory grow linearly with the file, up to the limits.
 package surveyfile
@@ -92,12 +92,12 @@ type Reading struct {
 
 // Shot is one pointing of a total station, in either face.
 type Shot struct {
-	Point        string
-	Time         time.Time
-	Line         int
-	Hz, Zenith   measure.Angle
-	Slope        measure.Length
-	TargetHeight measure.Length
+	Point             string
+	Time              time.Time
+	Line              int
+	Direction, Zenith measure.Angle
+	Slope             measure.Length
+	TargetHeight      measure.Length
 	// Setup is shared by the shots of one set-up, and is nil if the file records none.
 	Setup *Setup
 }

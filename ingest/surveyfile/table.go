@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -154,63 +152,6 @@ func axisName(r role) string {
 	return "elevation"
 }
 
-var (
-	otherDate  = regexp.MustCompile(`baseline|initial|printed|exported|generated|previous|prior|calibrat|\bdue\b|\bnext\b|\brev`)
-	surveyDate = regexp.MustCompile(`date|surveyed`)
-	titleUnit  = regexp.MustCompile(`(?:\bunits?\b\W*|\b(?:elevations|coordinates|values|readings)(?: are)? in )((?:us survey |us |intl |international )?[a-z]+)`)
-	yearless   = regexp.MustCompile(`^(?:\d{1,2}/\d{1,2}|\d{1,2}[- ]` + monthName + `|` + monthName + `[- ]?\d{1,2})$`)
-)
-
-func isYearless(cell string) bool { return yearless.MatchString(strings.ToLower(cell)) }
-
-// titleDate finds the survey's date in a row of text, and reports whether a label calls it that.
-func (t *table) titleDate(title row) (date stamp, labelled bool) {
-	label := ""
-	for i, cell := range title.cells {
-		text := strings.ToLower(cell[:min(len(cell), sniffLength)])
-		s, ok := findStamp(text)
-		if !ok && surveyDate.MatchString(label) {
-			s, ok = serialStamp(cell, t.days1904)
-		}
-		if ok && !otherDate.MatchString(label+" "+text) {
-			if clock, ok := parseStamp(title.cell(i + 1)); ok && clock.year == 0 {
-				s.clock = clock.clock
-			}
-			return s, surveyDate.MatchString(label + text)
-		}
-		label = cmp.Or(text, label)
-	}
-	return stamp{}, false
-}
-
-func (t *table) readTitles() {
-	best := -1
-	for _, title := range t.titles {
-		text := strings.ToLower(title.text())
-		if date, labelled := t.titleDate(title); date.year != 0 && (best < 0 || labelled && best == 0) {
-			if t.date, best = date, 0; labelled {
-				best = 1
-			}
-		}
-		if rest, ok := strings.CutPrefix(text, "time"); ok && best >= 0 {
-			if clock, ok := parseStamp(strings.Trim(rest, " :")); ok && clock.year == 0 {
-				t.date.clock = clock.clock
-			}
-		}
-		if m := titleUnit.FindStringSubmatch(text); m != nil && t.format != Inclinometer {
-			if unit := readUnit(headingWords(m[1])[0]); unit.isLength() {
-				t.unit = cmp.Or(t.unit, unit)
-			}
-		}
-		if len(title.cells) == len(t.columns) && t.format == PointList && t.holdsValue(title) && isMeasurement(title.cell(t.values[0])) &&
-			!strings.ContainsAny(t.name(title), ": ") {
-			t.problem(title.line, "this row stands above the header and was not read; move it below if it is a reading")
-		}
-	}
-}
-
-func isMeasurement(cell string) bool { return contentOf(cell) == holdsDecimal }
-
 func (t *table) read() error {
 	switch t.format {
 	case RawShots:
@@ -302,71 +243,6 @@ func (t *table) splitByComma(r row) bool {
 		return allDigits(strings.TrimPrefix(r.cell(i), "-")) && next != "" && isDigit(next[0]) &&
 			(allDigits(next) || strings.IndexByte(next, '.') == 3)
 	})
-}
-
-// stampOf returns a row's date and time of day, from its own cells or else from above.
-func (t *table) stampOf(r row) (s stamp, ok bool) {
-	var clock *stamp
-	for _, i := range t.times {
-		cell := r.cell(i)
-		if isBlank(cell) || cell == `"` {
-			continue
-		}
-		part, ok := parseStamp(cell)
-		if !ok {
-			part, ok = serialStamp(cell, t.days1904)
-		}
-		if !ok {
-			part, ok = unixStamp(cell)
-		}
-		if !ok {
-			part, ok = clockNumber(cell)
-		}
-		switch {
-		case !ok && s.year != 0:
-			t.note("A time of day such as %s could not be read, so the date alone was used.", quote(cell))
-		case !ok && (strings.EqualFold(t.columns[i].heading, "day") || strings.EqualFold(t.columns[i].heading, "epoch")) && len(cell) < 10:
-		case !ok && r.line > 0:
-			t.problem(r.line, "%s is not a date; write it like 2026-03-02 or 3/2/2026 14:30", quote(cell))
-			return s, false
-		case !ok:
-		case part.year == 0:
-			clock = &part
-		case s.year == 0:
-			s = part
-		}
-	}
-	switch {
-	case s.year != 0:
-		t.rowDate = s
-	case t.rowDate.year != 0:
-		s = t.rowDate
-		if r.line > 0 {
-			t.note("Rows with no date were given the date of the row above.")
-		}
-	case t.format != WideSheet || len(t.times) > 0:
-		if t.undated == nil {
-			t.undated = new(t.fileDate(t.date))
-		}
-		s = *t.undated
-	}
-	if clock != nil {
-		s.clock, s.zone = clock.clock, clock.zone
-	}
-	return s, true
-}
-
-// clockNumber reads a time of day kept as a spreadsheet's fraction of a day, or typed as 0830.
-func clockNumber(cell string) (stamp, bool) {
-	v, err := strconv.ParseFloat(cell, 64)
-	switch {
-	case err != nil:
-	case v >= 0 && v < 1:
-		return stamp{clock: time.Duration(math.Round(v*86400)) * time.Second}, true
-	case allDigits(cell) && (len(cell) == 3 || len(cell) == 4) && v < 2400 && int(v)%100 < 60:
-		return stamp{clock: time.Duration(int(v)/100*60+int(v)%100) * time.Minute}, true
-	}
-	return stamp{}, false
 }
 
 // length reads the cell of one column, noting a problem if it is neither a number nor blank.

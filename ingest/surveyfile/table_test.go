@@ -106,7 +106,7 @@ func TestRawShots(t *testing.T) {
 		if shot.Point != "A" || shot.Time.UTC().Hour() != 14 {
 			t.Errorf("%s: shot = %+v", name, shot)
 		}
-		near(t, name+" hz", shot.Hz.Degrees(), 90.5, 1e-6)
+		near(t, name+" hz", shot.Direction.Degrees(), 90.5, 1e-6)
 		near(t, name+" zenith", shot.Zenith.Degrees(), 45, 1e-6)
 		near(t, name+" slope", shot.Slope, 100*measure.SurveyFoot, 1e-9)
 	}

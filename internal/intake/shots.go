@@ -110,7 +110,7 @@ func (r *reduction) round(shots []surveyfile.Shot) {
 	taken := make([]reduce.Shot, len(shots))
 	for i, s := range shots {
 		lines[s.Point] = s.Line
-		taken[i] = reduce.Shot{Point: s.Point, Time: s.Time, Direction: s.Hz, Zenith: s.Zenith, Slope: s.Slope, TargetHeight: s.TargetHeight}
+		taken[i] = reduce.Shot{Point: s.Point, Time: s.Time, Direction: s.Direction, Zenith: s.Zenith, Slope: s.Slope, TargetHeight: s.TargetHeight}
 	}
 	station := r.station(shots[0].Setup)
 	station.Control, station.Expected = r.control, r.expected

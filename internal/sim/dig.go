@@ -81,8 +81,8 @@ func (d *Dig) Deflect(by measure.Length, from time.Time, over time.Duration) {
 	d.extend(&d.wall, ramp{from, over, by})
 }
 
-// drawDown lowers the groundwater further.
-func (d *Dig) drawDown(by measure.Length, from time.Time, over time.Duration) {
+// DrawDown lowers the groundwater further.
+func (d *Dig) DrawDown(by measure.Length, from time.Time, over time.Duration) {
 	d.extend(&d.drawdown, ramp{from, over, by})
 }
 

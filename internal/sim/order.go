@@ -31,7 +31,7 @@ func (d *Dig) Do(order string, now time.Time) error {
 		}
 		return err
 	}
-	move, ok := map[string]func(measure.Length, time.Time, time.Duration){"settle": d.Settle, "deflect": d.Deflect, "drawdown": d.drawDown}[verb]
+	move, ok := map[string]func(measure.Length, time.Time, time.Duration){"settle": d.Settle, "deflect": d.Deflect, "drawdown": d.DrawDown}[verb]
 	if !ok {
 		return fmt.Errorf("%q is not an order; begin with settle, deflect, drawdown, break or mend", verb)
 	}
