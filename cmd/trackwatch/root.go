@@ -45,6 +45,7 @@ func newRootCommand() *cobra.Command {
 	group("The railroad's procedure", procedureCommands()...)
 	group("Run and maintain",
 		newRunCommand(),
+		newReloadCommand(),
 		newHubCommand(),
 		newDoctorCommand(),
 		newVerifyCommand(),

@@ -20,7 +20,7 @@ func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run --site SITE --data DIR",
 		Short: "Run the gateway: take readings, judge them and tell people",
-		Long:  "Run the gateway until it is interrupted. SIGHUP reads the site file again.",
+		Long:  "Run the gateway until it is interrupted. trackwatch reload, or SIGHUP, has it read the site file again.",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if options.Log, err = logs.logger(cmd.ErrOrStderr()); err != nil {

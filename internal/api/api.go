@@ -25,6 +25,13 @@ type Acted struct {
 	State  monitor.State   `json:"state"`
 }
 
+// Reloaded is the answer to a reload. Its events say what changed.
+type Reloaded struct {
+	Acted
+	// Warnings tell of what the file allows but probably does not mean.
+	Warnings []string `json:"warnings,omitempty"`
+}
+
 // Events is one page of the logbook, newest first.
 type Events struct {
 	Events []store.Event `json:"events"`

@@ -116,9 +116,8 @@ func (d *Daemon) startSelfWatch(context.Context) error {
 }
 
 func (d *Daemon) alertRoutes() []web.Route {
-	drills := func(role monitor.Role) bool { return role == monitor.Contractor || role == monitor.Railroad }
 	return []web.Route{
-		{Pattern: "POST /api/v1/drill", Allow: drills, Serve: d.drill},
+		{Pattern: "POST /api/v1/drill", Allow: inCharge, Serve: d.drill},
 		{Pattern: "GET /api/v1/events/{id}/told", Allow: monitor.Role.Reads, Serve: d.told},
 	}
 }

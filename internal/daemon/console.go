@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"strings"
@@ -26,8 +25,6 @@ func (d *Daemon) mountConsole(mux *http.ServeMux) {
 	}
 	users := &userWatch{daemon: d}
 	console.Mount(mux, console.Config{Accounts: d.store, Log: d.log, Revoke: users.revoke}, site)
-	// Without it, on a full disk, "trackwatch user link" asks for the address.
-	_ = d.store.SetMeta(console.AddressKey, cmp.Or(d.Site().PublicURL, d.URL()))
 	users.check(context.Background(), monitor.User{}, "")
 	d.onClose(spawn(users.run))
 	d.onClose(spawn(func(ctx context.Context) { d.store.KeepSummaries(ctx, d.log) }))

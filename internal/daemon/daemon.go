@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -50,7 +51,7 @@ type Daemon struct {
 	buses       modbus.Buses
 	instruments atomic.Pointer[instrument.Runner]
 
-	// lifecycle makes reloading and closing take turns.
+	// lifecycle makes starting, reloading and closing take turns.
 	lifecycle sync.Mutex
 	// cleanups are run in reverse order by Close.
 	cleanups []func() error
@@ -72,6 +73,8 @@ func Start(ctx context.Context, options Options) (_ *Daemon, err error) {
 			err = errors.Join(err, d.Close())
 		}
 	}()
+	d.lifecycle.Lock() // a reload can be asked for as soon as HTTP is served
+	defer d.lifecycle.Unlock()
 	s, err := site.Load(options.SitePath, yamlfile.Options{})
 	if err != nil {
 		return nil, err
@@ -82,6 +85,7 @@ func Start(ctx context.Context, options Options) (_ *Daemon, err error) {
 		return nil, err
 	}
 	d.onClose(d.store.Close)
+	d.warnOfRecord(ctx)
 	for _, start := range []func(context.Context) error{
 		d.listenHTTP, // first, so that a busy port is found before anything is recorded
 		d.prepareAlerts,
@@ -137,6 +141,16 @@ func (d *Daemon) offer(e ingest.Routed, stored bool) {
 func (d *Daemon) warn(s *site.Site) {
 	for _, warning := range s.Warnings {
 		d.log.Warn(warning)
+	}
+}
+
+// warnOfRecord makes it plain when the daemon was given the wrong folder, in
+// which it would otherwise begin afresh, with no baseline and no stop-work.
+func (d *Daemon) warnOfRecord(ctx context.Context) {
+	if accounts, err := d.store.Users(ctx); err == nil && !slices.ContainsFunc(accounts, isRailroad) {
+		folder, _ := filepath.Abs(d.store.Dir()) // without it the advice still holds
+		d.log.Warn("this record has no railroad user, so nobody could release a stop-work; "+
+			"check --data, or add one with trackwatch user add", "data", folder)
 	}
 }
 

@@ -101,6 +101,7 @@ func TestEveryRouteAgainstEveryRole(t *testing.T) {
 		"GET /api/v1/report.pdf": readers, "GET /api/v1/report.xlsx": readers, "GET /api/v1/report.csv": readers,
 		"GET /api/v1/surveys": readers, "GET /api/v1/surveys/{number}/file": readers,
 		"POST /api/v1/readings":          "instrument " + people,
+		"POST /api/v1/reload":            inCharge,
 		"POST /api/v1/drill":             inCharge,
 		"POST /api/v1/stop-work/release": "railroad",
 	}

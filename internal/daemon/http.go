@@ -13,6 +13,7 @@ import (
 	"github.com/trackwatch/trackwatch/internal/openapi"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/internal/web"
+	"github.com/trackwatch/trackwatch/monitor"
 )
 
 const mostConnections = 512
@@ -72,11 +73,13 @@ func (d *Daemon) URL() string {
 func (d *Daemon) Routes() []web.Route {
 	gateway := &web.Gateway{Pipeline: d.pipeline, Store: d.store, Site: d.Site, Status: d.Status, Ready: d.ready, Now: d.now}
 	routes := gateway.Routes()
-	routes = append(routes, d.metrics.route())
+	routes = append(routes, d.metrics.route(), web.Route{Pattern: "POST /api/v1/reload", Allow: inCharge, Serve: d.serveReload})
 	routes = append(routes, d.alertRoutes()...)
 	routes = append(routes, d.reports.Routes()...)
 	return append(routes, openapi.Route(routes))
 }
+
+func inCharge(role monitor.Role) bool { return role == monitor.Contractor || role == monitor.Railroad }
 
 func (d *Daemon) serveHTTP(context.Context) error {
 	mux := http.NewServeMux()

@@ -201,6 +201,7 @@ notify: [{name: dispatch, webhook: {url: "`+hook.URL+`"}}]
 	d.expect(ok, "POST /api/v1/stop-work/release", `{"note": "Slow order.", "override": true}`)
 	d.expect(ok, "POST /api/v1/actions/void", fmt.Sprintf(`{"survey": %d, "points": ["R"], "note": "Rod."}`, surveys[0].Number))
 	d.expect(ok, "POST /api/v1/drill", "")
+	d.expect(ok, "POST /api/v1/reload", "")
 	for _, path := range []string{
 		"openapi.json", "events", "events?limit=1&kind=stop_work&point=L&text=moved&from=2020-01-01", "events/" + stop, "events/" + stop + "/told",
 		"surveys?limit=1", fmt.Sprintf("surveys/%d/file", surveys[0].Number), "readings.csv?point=L",

@@ -1,12 +1,18 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"strings"
 
 	"github.com/trackwatch/trackwatch/ingest"
+	"github.com/trackwatch/trackwatch/internal/api"
 	"github.com/trackwatch/trackwatch/internal/site"
+	"github.com/trackwatch/trackwatch/internal/store"
+	"github.com/trackwatch/trackwatch/internal/web"
+	"github.com/trackwatch/trackwatch/internal/web/console"
 	"github.com/trackwatch/trackwatch/internal/yamlfile"
 	"github.com/trackwatch/trackwatch/monitor"
 )
@@ -41,6 +47,9 @@ func (d *Daemon) startSite(ctx context.Context, s *site.Site) error {
 		}
 		stops = append(stops, stop)
 	}
+	// These are for "user link" and "doctor". On a full disk the one asks for the address, and the other reports the disk.
+	_ = d.store.SetMeta(console.AddressKey, cmp.Or(s.PublicURL, d.URL()))
+	_ = d.store.SetMeta(site.SavedKey, s.Stamp())
 	return nil
 }
 
@@ -69,6 +78,23 @@ func (d *Daemon) Reload(ctx context.Context) error {
 	}
 	d.report(fault)
 	return err
+}
+
+// serveReload is Reload for a person, who wants to know how it went.
+func (d *Daemon) serveReload(w http.ResponseWriter, r *http.Request, _ monitor.User) error {
+	began := d.now()
+	// A caller who hangs up must not leave the site half started.
+	if err := d.Reload(context.WithoutCancel(r.Context())); err != nil {
+		return web.Errorf(http.StatusConflict, "the old site file stays in force: %s", strings.ReplaceAll(err.Error(), "\n", ". "))
+	}
+	answer := api.Reloaded{Acted: api.Acted{Events: []monitor.Event{}, State: d.pipeline.Brief().State}, Warnings: d.Site().Warnings}
+	// The file is in force whether or not the logbook can be read.
+	changes, _ := d.store.Events(r.Context(), store.EventFilter{Kinds: []monitor.Kind{monitor.KindSiteChanged, monitor.KindLimitsChanged}, From: began})
+	for _, e := range changes {
+		answer.Events = append(answer.Events, e.Event)
+	}
+	web.WriteJSON(w, http.StatusOK, answer)
+	return nil
 }
 
 func (d *Daemon) reload(ctx context.Context) error {

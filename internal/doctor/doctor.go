@@ -63,8 +63,8 @@ func Examine(ctx context.Context, options Options) []Finding {
 			e.notef("site file", Warning, "%s", warning)
 		}
 	}
-	e.clock(e.record(ctx))
-	e.disk()
+	e.clock(e.record(ctx, s))
+	e.disk(s)
 	if s != nil {
 		e.ports(ctx, s)
 		e.certificate(s)
@@ -75,8 +75,8 @@ func Examine(ctx context.Context, options Options) []Finding {
 	return e.findings
 }
 
-// record returns the time of the record's last entry, or zero.
-func (e *exam) record(ctx context.Context) time.Time {
+// record returns the time of the record's last entry, or zero. S is nil if the site file is bad.
+func (e *exam) record(ctx context.Context, s *site.Site) time.Time {
 	record, err := store.Visit(e.DataDir, false)
 	if err != nil {
 		e.notef("record", Failed, "%v (on a new gateway, trackwatch user add makes it)", err)
@@ -89,6 +89,9 @@ func (e *exam) record(ctx context.Context) time.Time {
 		return time.Time{}
 	}
 	e.notef("record", OK, "opens, with %d entries; trackwatch verify checks them all", head.Entries)
+	if inForce, _ := record.Meta(ctx, site.SavedKey); e.running && s != nil && inForce != "" && inForce != s.Stamp() {
+		e.notef("site file", Warning, "the daemon has not read %s since it was last saved; run trackwatch reload", e.SitePath)
+	}
 	users, _ := record.Users(ctx) // a table that cannot be read has no users in it
 	if slices.ContainsFunc(users, func(a store.Account) bool { return a.Role == monitor.Railroad && a.Revoked.IsZero() }) {
 		e.notef("users", OK, "the railroad has a user")

@@ -35,13 +35,17 @@ func (e *exam) clock(lastRecorded time.Time) {
 	}
 }
 
-func (e *exam) disk() {
+func (e *exam) disk(s *site.Site) {
+	low := uint64(selfwatch.DefaultLowDisk)
+	if s != nil {
+		low = cmp.Or(uint64(s.Alerting.Alerts.LowDisk), low)
+	}
 	took, err := syncedWrite(e.DataDir)
 	free, known := selfwatch.FreeBytes(e.DataDir)
 	switch {
 	case err != nil:
 		e.notef("disk", Failed, "cannot write in %s: %v; run this as the daemon's user, and check the free space", e.DataDir, cmp.Or(errors.Unwrap(err), err))
-	case known && free < selfwatch.DefaultLowDisk:
+	case known && free < low:
 		e.notef("disk", Failed, "only %s is free; make room", notify.Bytes(free))
 	case inMemory(e.DataDir):
 		e.notef("disk", Failed, "%s is in memory, and a power cut would erase the record; move it to a disk", e.DataDir)

@@ -59,7 +59,8 @@ func operations(all schemas) map[string]Operation {
 		"GET /api/v1/surveys": answeringJSON[api.Surveys](all, "listSurveys", "Crews' surveys, newest first", before, limit),
 		"GET /api/v1/surveys/{number}/file": answering("getSurveyFile", "A survey's file as it was sent", "application/octet-stream", nil).
 			refuses(http.StatusNotFound),
-		"POST /api/v1/drill": answeringJSON[api.Told](all, "drill", "Send a test message to every destination").refuses(http.StatusConflict),
+		"POST /api/v1/reload": answeringJSON[api.Reloaded](all, "reload", "Put the edited site file in force").refuses(http.StatusConflict),
+		"POST /api/v1/drill":  answeringJSON[api.Told](all, "drill", "Send a test message to every destination").refuses(http.StatusConflict),
 	}
 	for _, format := range []report.Format{report.PDF, report.XLSX, report.CSV} {
 		ops["GET /api/v1/report."+string(format)] = reportIn(format)

@@ -3,7 +3,9 @@
 package site
 
 import (
+	"cmp"
 	"fmt"
+	"os"
 	"regexp"
 	"time"
 
@@ -18,7 +20,9 @@ import (
 type Site struct {
 	File
 	// Path is where it was read from. Paths inside it are relative to its folder.
-	Path  string
+	Path string
+	// Saved is when that file was last saved, which shows whether it has been edited since.
+	Saved time.Time
 	Books monitor.Books
 	Plan  monitor.Plan
 	// Instruments are the checked InstrumentConfigs.
@@ -29,13 +33,25 @@ type Site struct {
 	Warnings []string
 }
 
+// SavedKey is where in its record a daemon keeps the Stamp of the site file in force.
+const SavedKey = "site/saved"
+
+// Stamp tells one saving of the file from another. A digest of its text would be one of its passwords too.
+func (s *Site) Stamp() string { return s.Saved.UTC().Format(time.RFC3339Nano) }
+
 // Load reads the site file at path. The error lists every problem, each with its line.
 func Load(path string, options yamlfile.Options) (*Site, error) {
+	// The time is taken first, so that an edit made meanwhile counts as not read.
+	info, statErr := os.Stat(path)
 	data, err := yamlfile.Read(path)
-	if err != nil {
+	if err := cmp.Or(err, statErr); err != nil {
 		return nil, fmt.Errorf("read the site file: %w", err)
 	}
-	return Parse(path, data, options)
+	s, err := Parse(path, data, options)
+	if err == nil {
+		s.Saved = info.ModTime()
+	}
+	return s, err
 }
 
 // Parse is Load for text already in hand.
