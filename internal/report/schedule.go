@@ -44,6 +44,14 @@ func (c *Cadence) Set(s string) error {
 	return fmt.Errorf("%q is not how often to send a report; write survey, day, or a weekday such as monday", s)
 }
 
+// String writes c as Set reads it.
+func (c Cadence) String() string {
+	if c.kind == Week {
+		return c.weekday.String()
+	}
+	return string(c.kind)
+}
+
 // TimeOfDay is a time on the site's clock. The zero TimeOfDay is none.
 type TimeOfDay struct{ clock time.Time }
 
@@ -53,6 +61,12 @@ func (t *TimeOfDay) Set(s string) (err error) {
 		return fmt.Errorf("%q is not a time of day; write it on the 24-hour clock, like 17:00", s)
 	}
 	return nil
+}
+
+// String writes t as Set reads it.
+func (t TimeOfDay) String() string {
+	hour, minute := t.hourMinute()
+	return fmt.Sprintf("%02d:%02d", hour, minute)
 }
 
 // hourMinute defaults to 06:00, when the day before is complete and the office is not yet in.
@@ -99,12 +113,7 @@ func (s Schedule) when() string {
 	if s.Every.kind == Survey {
 		return "after each survey"
 	}
-	day := "day"
-	if s.Every.kind == Week {
-		day = s.Every.weekday.String()
-	}
-	hour, minute := s.At.hourMinute()
-	return fmt.Sprintf("every %s at %02d:%02d", day, hour, minute)
+	return fmt.Sprintf("every %s at %s", s.Every, s.At)
 }
 
 // String says what the schedule does.

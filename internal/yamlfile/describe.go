@@ -11,7 +11,8 @@ import (
 // Describe flattens a decoded file into its values by path, such as
 // "tracks.Main 1.class", leaving out the top-level keys in skip. Comparing two
 // descriptions tells what an edit changed. A secret shows as a fingerprint that
-// is long enough to notice a change and too short to confirm a guess.
+// is long enough to notice a change and too short to confirm a guess. A struct
+// that is written as one value needs a String method, or it is left out.
 func Describe[T any](file *T, skip ...string) map[string]string {
 	values := map[string]string{}
 	fields := map[string]reflect.Value{}
