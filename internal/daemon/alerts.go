@@ -12,17 +12,12 @@ import (
 	"time"
 
 	"github.com/trackwatch/trackwatch/alerting"
-	"github.com/trackwatch/trackwatch/alerting/heartbeat"
 	"github.com/trackwatch/trackwatch/internal/api"
 	"github.com/trackwatch/trackwatch/internal/selfwatch"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/internal/store"
 	"github.com/trackwatch/trackwatch/internal/web"
 	"github.com/trackwatch/trackwatch/monitor"
-)
-
-const (
-	defaultHeartbeat = time.Minute
 )
 
 // alerts outlives reloads, and its backlog with it.
@@ -74,10 +69,7 @@ func (d *Daemon) configureAlerts(s *site.Site) {
 func (d *Daemon) startAlerts(_ context.Context, s *site.Site) (stop func() error, err error) {
 	return spawn(func(ctx context.Context) {
 		var wg sync.WaitGroup
-		if h := s.Alerting.Alerts.Heartbeat; h != nil {
-			beat := heartbeat.Heartbeat{URL: h.URL.Reveal(), Every: cmp.Or(h.Every, defaultHeartbeat), Healthy: d.watching, Log: d.log}
-			wg.Go(func() { beat.Run(ctx) })
-		}
+		wg.Go(func() { s.Alerting.RunHeartbeat(ctx, d.watching, d.log) })
 		d.alerts.Run(ctx)
 		wg.Wait()
 	}), nil

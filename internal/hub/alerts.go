@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/trackwatch/trackwatch/alerting"
-	"github.com/trackwatch/trackwatch/alerting/heartbeat"
 	"github.com/trackwatch/trackwatch/internal/site"
 	"github.com/trackwatch/trackwatch/monitor"
 )
@@ -102,11 +101,7 @@ func (h *Hub) report(f monitor.Fault) {
 }
 
 // beat calls the outside monitor, since nothing else would notice a dead hub.
-func (h *Hub) beat(ctx context.Context) {
-	if beat := h.config.Alerts.Heartbeat; beat != nil {
-		heartbeat.Heartbeat{URL: beat.URL.Reveal(), Every: cmp.Or(beat.Every, time.Minute), Healthy: h.Ready, Log: h.log}.Run(ctx)
-	}
-}
+func (h *Hub) beat(ctx context.Context) { h.config.RunHeartbeat(ctx, h.Ready, h.log) }
 
 // outboxes joins the copies' outboxes into one. Each row lies beside its event, so both are committed together.
 type outboxes struct{ hub *Hub }

@@ -2,11 +2,15 @@ package notify
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
+	"log/slog"
 	"slices"
+	"time"
 
 	"github.com/trackwatch/trackwatch/alerting"
 	"github.com/trackwatch/trackwatch/alerting/email"
+	"github.com/trackwatch/trackwatch/alerting/heartbeat"
 	"github.com/trackwatch/trackwatch/alerting/horn"
 	statetopic "github.com/trackwatch/trackwatch/alerting/mqtt"
 	"github.com/trackwatch/trackwatch/alerting/ntfy"
@@ -30,6 +34,13 @@ func (c *Config) Build(site string, buses *modbus.Buses) alerting.Config {
 		config.Destinations = slices.Concat(config.Destinations, c.channels(e), e.indicators(site, buses))
 	}
 	return config
+}
+
+// RunHeartbeat calls the outside monitor, whenever healthy returns nil, until ctx ends. It returns at once if there is none.
+func (c *Config) RunHeartbeat(ctx context.Context, healthy func() error, log *slog.Logger) {
+	if h := c.Alerts.Heartbeat; h != nil {
+		heartbeat.Heartbeat{URL: h.URL.Reveal(), Every: cmp.Or(h.Every, time.Minute), Healthy: healthy, Log: log}.Run(ctx)
+	}
 }
 
 // MailServer returns the server that email goes through, if there is one.
