@@ -138,9 +138,9 @@ func (m *Monitor) checkDuties(n *news) {
 		case d.Missed && d.Kind == DutySurvey: // the overdue notice says it
 			continue
 		case d.Missed:
-			n.say(Event{Kind: KindDutyMissed, Summary: fmt.Sprintf("Missed: %s, due %s.", d.Summary, m.clock(d.Due))})
+			n.say(Event{Kind: KindDutyMissed, Summary: fmt.Sprintf("Missed: %s, due %s.", d.Summary, m.deadline(d.Due))})
 		case d.warning > 0 && !n.now.Before(d.Due.Add(-d.warning)):
-			n.say(Event{Kind: KindDutyDue, Summary: fmt.Sprintf("%s by %s.", d.Summary, m.clock(d.Due))})
+			n.say(Event{Kind: KindDutyDue, Summary: fmt.Sprintf("%s by %s.", d.Summary, m.deadline(d.Due))})
 		default:
 			continue
 		}

@@ -234,7 +234,7 @@ func (s *story) alike(worst Exceedance) int {
 // opening is passed, for the start of a sentence.
 func (m *Monitor) opening(e Exceedance, limit Limit, morePoints int) string {
 	if len(e.Points) == 0 {
-		return m.passed(e, limit, morePoints)
+		return asOpening(e.Point) + strings.TrimPrefix(m.passed(e, limit, morePoints), asSubject(e.Point))
 	}
 	return "The" + strings.TrimPrefix(m.passed(e, limit, 0), "the")
 }

@@ -169,7 +169,7 @@ func (f forecast) words() string {
 			ahead = append(ahead, fmt.Sprintf("%s %s", level, roughly(at.Sub(f.p.Course.Through))))
 		}
 	}
-	return fmt.Sprintf("%s is %s %s: at this rate, %s", f.p.point.ID, verb, pace, strings.Join(ahead, " and "))
+	return fmt.Sprintf("%s is %s %s: at this rate, %s", asOpening(f.p.point.ID), verb, pace, strings.Join(ahead, " and "))
 }
 
 func roughly(left time.Duration) string {

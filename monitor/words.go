@@ -41,7 +41,7 @@ func (m *Monitor) passed(e Exceedance, limit Limit, more int) string {
 		text = figurePassed(e, verb, limit, more)
 	}
 	if e.Late {
-		text += ", in a late reading from " + m.clock(e.Time)
+		text += ", in a late reading from " + m.measured(e.Time)
 	}
 	if e.Hint != "" {
 		text += " (" + strings.TrimSuffix(e.Hint, ".") + ")"
@@ -53,6 +53,14 @@ func (m *Monitor) passed(e Exceedance, limit Limit, more int) string {
 func asSubject(id string) string {
 	if strings.Trim(id, "0123456789") == "" {
 		return "point " + id
+	}
+	return id
+}
+
+// asOpening is asSubject for the start of a sentence. A name keeps its case.
+func asOpening(id string) string {
+	if asSubject(id) != id {
+		return "Point " + id
 	}
 	return id
 }
@@ -81,6 +89,30 @@ func listPoints(ids []string) string {
 
 // clock writes a time in the site's zone.
 func (m *Monitor) clock(t time.Time) string { return t.In(m.plan.Zone).Format("Jan 2, 2006 15:04 MST") }
+
+// atMidnight reports whether a time is the site's midnight, which is what a survey with only a date is stamped with.
+func (m *Monitor) atMidnight(t time.Time) bool {
+	hour, minute, second := t.In(m.plan.Zone).Clock()
+	return hour+minute+second == 0
+}
+
+func (m *Monitor) date(t time.Time) string { return t.In(m.plan.Zone).Format("Jan 2, 2006") }
+
+// measured is clock for the time of a reading.
+func (m *Monitor) measured(t time.Time) string {
+	if m.atMidnight(t) {
+		return m.date(t)
+	}
+	return m.clock(t)
+}
+
+// deadline is clock for when something is due. "By Mar 4 00:00" is easily read as a day too late.
+func (m *Monitor) deadline(t time.Time) string {
+	if m.atMidnight(t) {
+		return "the end of " + m.date(t.Add(-time.Second))
+	}
+	return m.clock(t)
+}
 
 // oneLine keeps a user's line breaks and control characters out of a summary.
 func oneLine(s string) string {

@@ -48,7 +48,7 @@ func Name[S ~string](name S) string { return Capital(strings.ReplaceAll(string(n
 // Gist drops the words with which an event's summary names its own kind, for where that stands beside it.
 func Gist(summary string) string {
 	for _, kind := range []string{"Stop work: ", "Threshold: ", "Advisory: "} {
-		if rest, ok := strings.CutPrefix(summary, kind); ok && strings.HasPrefix(rest, "the ") {
+		if rest, ok := strings.CutPrefix(summary, kind); ok && (strings.HasPrefix(rest, "the ") || strings.HasPrefix(rest, "point ")) {
 			return Capital(rest)
 		} else if ok {
 			return rest // it begins with a point's name, which keeps its case

@@ -10,15 +10,17 @@ import (
 
 func TestWording(t *testing.T) {
 	for want, got := range map[string]string{
-		"1 point":         phrase.Count(1, "point"),
-		"0 points":        phrase.Count(0, "point"),
-		"A, B":            phrase.List([]string{"A", "B"}, 2),
-		"A, B and 1 more": phrase.List([]string{"A", "B", "C"}, 2),
-		"Stop work":       phrase.Name("stop_work"),
-		"−0.250":          phrase.Signed(measure.Some[measure.Inches](-0.25)),
-		"+0.250":          phrase.Signed(measure.Some[measure.Inches](0.25)),
-		"0.000":           phrase.Signed(measure.Some[measure.Inches](-0.0004)),
-		phrase.Absent:     phrase.Signed(measure.Optional[measure.Inches]{}),
+		"1 point":           phrase.Count(1, "point"),
+		"0 points":          phrase.Count(0, "point"),
+		"A, B":              phrase.List([]string{"A", "B"}, 2),
+		"A, B and 1 more":   phrase.List([]string{"A", "B", "C"}, 2),
+		"Stop work":         phrase.Name("stop_work"),
+		"Point 0 has moved": phrase.Gist("Stop work: point 0 has moved"),
+		"r7 has moved":      phrase.Gist("Threshold: r7 has moved"),
+		"−0.250":            phrase.Signed(measure.Some[measure.Inches](-0.25)),
+		"+0.250":            phrase.Signed(measure.Some[measure.Inches](0.25)),
+		"0.000":             phrase.Signed(measure.Some[measure.Inches](-0.0004)),
+		phrase.Absent:       phrase.Signed(measure.Optional[measure.Inches]{}),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)
