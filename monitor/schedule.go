@@ -89,18 +89,21 @@ func (p *watched) heard() time.Time {
 	return g.Traces[0].latest().Time
 }
 
-// readUntil returns the time up to which a point counts as read. A survey that
-// has a date and no time of day is stamped at midnight, and stands for that whole day.
+// readUntil returns the time up to which a point counts as read.
 func (m *Monitor) readUntil(p *watched) time.Time {
-	heard := p.heard()
-	if p.point.Round > 0 || heard.IsZero() {
-		return heard
+	if p.point.Round > 0 {
+		return p.heard()
 	}
-	local := heard.In(m.plan.Zone)
-	if hour, minute, second := local.Clock(); hour+minute+second == 0 && m.plan.Interval(p.point, m.phase().Phase) >= day {
-		return local.AddDate(0, 0, 1).UTC()
+	return m.standsUntil(p.heard(), m.plan.Interval(p.point, m.phase().Phase))
+}
+
+// standsUntil returns the end of the time that a survey stands for. One that has a date
+// and no time of day is stamped at midnight, and stands for that whole day.
+func (m *Monitor) standsUntil(at time.Time, interval time.Duration) time.Time {
+	if !at.IsZero() && interval >= day && m.atMidnight(at) {
+		return at.In(m.plan.Zone).AddDate(0, 0, 1).UTC()
 	}
-	return heard
+	return at
 }
 
 // due returns when a point's next reading is due and when it becomes overdue, or zeros if none is needed.
@@ -115,13 +118,36 @@ func (m *Monitor) due(p *watched) (due, overdue time.Time) {
 	}
 	if p.point.Round > 0 {
 		// The last of the missed rounds gets half a round to arrive.
-		return from.Add(interval), from.Add(missedRounds*interval + interval/2)
+		due, overdue = from.Add(interval), from.Add(missedRounds*interval+interval/2)
+	} else {
+		due, overdue = m.surveyDue(from, interval)
 	}
-	if start := m.workBegan(); start.After(from) {
-		from = start // a baseline taken weeks before is not overdue on the first morning
+	if levelDue, levelOverdue := m.elevationDue(p); !levelDue.IsZero() && levelOverdue.Before(overdue) {
+		return levelDue, levelOverdue
 	}
-	due = from.Add(interval)
+	return due, overdue
+}
+
+func (m *Monitor) surveyDue(from time.Time, interval time.Duration) (due, overdue time.Time) {
+	due = latest(from, m.workBegan()).Add(interval) // a baseline taken weeks before is not overdue on the first morning
 	return due, due.Add(min(m.plan.Schedule.Grace, interval))
+}
+
+// elevationDue is due for a point whose newest readings lack the elevation that it
+// once had, and zeros for any other. Readings in plan must not hide that settlement
+// goes unseen. The elevation may be a crew's, so it gets a crew's interval.
+func (m *Monitor) elevationDue(p *watched) (due, overdue time.Time) {
+	levelled := p.Gauge.Traces[0].latest().Time
+	if !levelled.Before(p.Gauge.Last.Time) || levelled.IsZero() || p.point.Vertical.IsZero() || p.point.Horizontal.IsZero() {
+		return time.Time{}, time.Time{}
+	}
+	byCrew := *p.point
+	byCrew.Round = 0
+	interval := m.plan.Interval(&byCrew, m.phase().Phase)
+	if interval == 0 {
+		return time.Time{}, time.Time{}
+	}
+	return m.surveyDue(m.standsUntil(levelled, interval), max(interval, missedRounds*p.point.Round))
 }
 
 // workBegan returns when the site last left pre-construction, or zero if it was never in it.
@@ -188,12 +214,16 @@ func (m *Monitor) checkResumed(n *news, p *watched) {
 
 // silence says why a point is overdue.
 func (m *Monitor) silence(now time.Time, id string) string {
-	switch p := m.points[id]; {
+	p := m.points[id]
+	_, overdue := m.due(p)
+	switch _, levelOverdue := m.elevationDue(p); {
 	case p.heard().IsZero():
 		return "no reading has ever come"
 	case aheadOfClock(now, p):
-		return "the last reading is dated " + m.clock(p.Gauge.Heard) + ", ahead of the gateway's clock"
+		return "the last reading is dated " + m.measured(p.Gauge.Heard) + ", ahead of the gateway's clock"
+	case !overdue.IsZero() && overdue.Equal(levelOverdue):
+		return "no elevation has come since " + m.measured(p.Gauge.Traces[0].latest().Time)
 	default:
-		return "no reading has come since " + m.clock(p.heard())
+		return "no reading has come since " + m.measured(p.heard())
 	}
 }

@@ -206,3 +206,28 @@ func TestOneMissedRoundOrSurveyIsOneNotice(t *testing.T) {
 		l.expect(monitor.StateNormal, monitor.KindResumed)
 	}
 }
+
+// A crew's export has lost its elevation column, or a sensor one of its channels.
+func TestARailWhoseElevationIsNoLongerReadIsOverdue(t *testing.T) {
+	for _, round := range []time.Duration{0, 4 * time.Hour} {
+		plan := railPlan("up-bnsf-2021", "A")
+		plan.Points[0].Round = round
+		l := baselined(t, plan)
+		planOnly := func(readings int) {
+			for range readings {
+				l.wait(4 * time.Hour)
+				l.observe(sideways("A", l.now, 0, 0))
+			}
+			l.fresh = slices.DeleteFunc(l.fresh, func(e monitor.Event) bool { return e.Kind == monitor.KindDutyDue })
+		}
+		planOnly(6)
+		l.expect(monitor.StateNormal)
+		planOnly(6)
+		e := l.expect(monitor.StateUnmonitored, monitor.KindOverdue)[0]
+		if want := "The track is not being watched at A: no elevation has come since Mar 2, 2026 08:02 UTC."; e.Summary != want {
+			t.Errorf("got %q", e.Summary)
+		}
+		l.survey("A", 0)
+		l.expect(monitor.StateNormal, monitor.KindResumed)
+	}
+}

@@ -89,6 +89,11 @@ func at(point string, when time.Time, inches measure.Inches) monitor.Reading {
 	return monitor.Reading{Point: point, Source: "crew", Time: when, Position: measure.Position{Elevation: measure.Some(100 + inches.Length())}}
 }
 
+// sideways is a crew's reading of a point's place in plan alone.
+func sideways(point string, when time.Time, north, east measure.Inches) monitor.Reading {
+	return monitor.Reading{Point: point, Source: "crew", Time: when, Position: measure.Position{Northing: measure.Some(north.Length()), Easting: measure.Some(east.Length())}}
+}
+
 func automatic(r monitor.Reading) monitor.Reading {
 	r.Source, r.Automatic = "robot", true
 	return r
