@@ -16,8 +16,11 @@ func (m *Monitor) rebaseline(n *news, by User, a Action) error {
 		return err
 	}
 	for _, p := range chosen {
-		if by.Role != Railroad && p.needsRailroad() {
-			return refusef(ErrForbidden, "%s has moved past its threshold, so only the railroad may give it a new baseline", p.point.ID)
+		if why := p.whyRailroad(); by.Role != Railroad && why != "" {
+			return refusef(ErrForbidden, "%s %s, so only the railroad may give it a new baseline", p.point.ID, why)
+		}
+		if aheadOfClock(n.now, p) { // the baseline would not come into force until then
+			return refusef(ErrConflict, "the last reading of %s is dated %s, ahead of the gateway's clock; void it, or set the clock", p.point.ID, m.measured(p.Gauge.Heard))
 		}
 	}
 	e := Event{Kind: KindRebaselined, By: by, Note: a.Note}
@@ -65,22 +68,6 @@ func (m *Monitor) choose(a Action) (chosen []*watched, err error) {
 	return chosen, nil
 }
 
-// needsRailroad reports whether the point is past its threshold, counted from
-// the last baseline that the railroad set or else from the first. Small new
-// baselines, one after another, must not hide a large movement.
-func (p *watched) needsRailroad() bool {
-	agreed := len(p.Later)
-	for agreed > 0 && p.Later[agreed-1].By.Role != Railroad {
-		agreed--
-	}
-	for _, first := range []measure.Position{p.Gauge.Origin.position(), p.Displaced} {
-		if p.point.LevelOf(p.point.Between(reference(first, p.Later[:agreed], endOfTime()), p.Gauge.Last.Position)).Worse(LevelAdvisory) {
-			return true
-		}
-	}
-	return p.counted().Worse(LevelAdvisory) || slices.ContainsFunc(p.limited, func(f *figure) bool { return f.level().Worse(LevelAdvisory) })
-}
-
 // midway returns b, moved half way to a on the coordinates that both have.
 func midway(a, b measure.Position) measure.Position {
 	c := coordinatesOf(b)
@@ -126,8 +113,8 @@ func (m *Monitor) void(n *news, by User, a Action, history History) error {
 		if err != nil {
 			return err
 		}
-		if by.Role != Railroad && p.needsRailroad() && p.Gauge.Origin.position() != replay.gauge.Origin.position() {
-			return refusef(ErrForbidden, "that would move the baseline of %s, which is past its threshold; only the railroad may do so", p.point.ID)
+		if why := p.whyRailroad(); by.Role != Railroad && why != "" && p.Gauge.Origin.position() != replay.gauge.Origin.position() {
+			return refusef(ErrForbidden, "that would move the baseline of %s, which %s; only the railroad may do so", p.point.ID, why)
 		}
 		replays[p] = replay
 	}

@@ -134,3 +134,57 @@ func TestVoidingBaselinesInSmallStepsHidesNoLargeMovement(t *testing.T) {
 	l.act(roadmaster, l.voiding("A", 2))
 	l.act(foreman, monitor.Action{Verb: monitor.VerbBaseline, All: true}) // the railroad has agreed to the baseline
 }
+
+func TestWithoutAThresholdHalfOfShutdownTakesTheRailroadsBaseline(t *testing.T) {
+	rebase := monitor.Action{Verb: monitor.VerbBaseline, All: true}
+	l := baselined(t, railPlan("up-bnsf-2004", "A"))
+	l.survey("A", -0.12)
+	l.act(foreman, rebase)
+	l.survey("A", -0.125)
+	l.refused(monitor.ErrForbidden, foreman, rebase)
+	l.act(roadmaster, rebase)
+	l.expect(monitor.StateNormal, monitor.KindRebaselined, monitor.KindRebaselined)
+
+	l = baselined(t, railPlan("up-bnsf-2004", "A"))
+	l.survey("A", -0.2, -0.2)
+	l.refused(monitor.ErrForbidden, foreman, l.voiding("A", 0))
+
+	wall := monitor.Point{ID: "W", Kind: monitor.PointWall, Horizontal: monitor.Limits{Shutdown: monitor.Limit{Value: 0.375}}}
+	l = baselined(t, monitor.Plan{Points: []monitor.Point{wall}})
+	l.wait(time.Minute)
+	l.observe(sideways("W", l.now, 0.37, 0))
+	l.refused(monitor.ErrForbidden, foreman, rebase)
+}
+
+func TestNewBaselinesHideNoChangeOfShape(t *testing.T) {
+	rebase := monitor.Action{Verb: monitor.VerbBaseline, All: true}
+	p := newPair(t, day, false)
+	p.round(1, -0.1, 0)
+	p.act(foreman, rebase)
+	p.round(2, -0.2, 0)
+	p.refused(monitor.ErrForbidden, foreman, rebase) // 0.2 in in all
+	p.act(roadmaster, rebase)
+	p.round(3, -0.3, 0)
+	p.act(foreman, rebase)
+
+	p = newPair(t, time.Minute, true)
+	p.round(1, -0.3, 0)
+	p.refused(monitor.ErrForbidden, foreman, rebase) // before it can be confirmed
+}
+
+func TestTheRailroadHearsOfAFirstBaselineFarFromTheFirstReading(t *testing.T) {
+	l := newTimeline(t, railPlan("up-bnsf-2004", "A"))
+	l.survey("A", 0, -0.24, -0.24)
+	e := l.expect(monitor.StateNormal, monitor.KindBaseline, monitor.KindRebaselined)[1]
+	if want := "A: 0.240 in down from its first reading"; len(e.Details) != 1 || e.Details[0] != want {
+		t.Errorf("got %q", e.Details)
+	}
+}
+
+func TestNoBaselineIsTakenFromAReadingAheadOfTheClock(t *testing.T) {
+	l := baselined(t, railPlan("up-bnsf-2021", "A"))
+	l.now = l.now.Add(365 * day)
+	l.observe(at("A", l.now, 0.1))
+	l.now = l.now.Add(-365 * day)
+	l.refused(monitor.ErrConflict, foreman, monitor.Action{Verb: monitor.VerbBaseline, All: true})
+}

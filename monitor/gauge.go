@@ -42,6 +42,8 @@ type finding struct {
 	baselined, disagreed, escaped bool
 	// further means that another coordinate had its baseline already.
 	further bool
+	// drifted means that the baseline just set lies notably far from the first reading.
+	drifted bool
 }
 
 // step takes the next reading in time into g, which is p's gauge or a replay of it.
@@ -109,7 +111,9 @@ func (m *Monitor) seekBaseline(p *watched, g *gauge, lacking coordinates, f *fin
 		return
 	}
 	f.further = !g.Origin.Settled.IsZero()
+	first := g.Origin.position()
 	if f.baselined = g.Origin.extendRun(&m.plan, lacking, g.Last.Time); f.baselined {
+		f.drifted = p.point.notable(p.point.Between(first, g.Origin.position()))
 		m.retraceAxes(p, g, g.Last.Time, carried(lacking.position()))
 	}
 }

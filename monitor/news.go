@@ -28,6 +28,7 @@ const (
 	topicBaseline
 	topicFurtherAxis
 	topicRefound
+	topicDrifted
 	topicResumed
 	topicRecovered
 	topics
@@ -153,7 +154,7 @@ func (n *news) tell(t topic, s *story) Event {
 	case topicDesign:
 		e.Kind = KindDesignExceeded
 		e.Summary = fmt.Sprintf("%s has moved %s, more than its design value of %s%s.",
-			worst.Point, worst.Describe(), worst.Design.Value.Length().Abs(), others(len(s.points)-1))
+			asOpening(worst.Point), worst.Describe(), worst.Design.Value.Length().Abs(), others(len(s.points)-1))
 		e.Action = "Have the engineer of record review the shoring before digging deeper."
 	case topicOverdue:
 		e.Kind, e.Summary = KindOverdue, fmt.Sprintf("The track is not being watched at %s: %s.", who, n.m.silence(n.now, s.points[0]))
@@ -170,6 +171,8 @@ func (n *news) tell(t topic, s *story) Event {
 		e.Kind, e.Summary = KindBaseline, "Baseline set for a further axis of "+who+", which changes no other."
 	case topicRefound:
 		e.Kind, e.Summary = KindRebaselined, "Late or voided readings have moved the first baseline of "+who+"."
+	case topicDrifted:
+		e.Kind, e.Summary = KindRebaselined, "The baseline of "+who+" lies at least half way to shutdown from the first reading, and that movement is not counted."
 	case topicResumed:
 		e.Kind, e.Summary = KindResumed, "Readings have resumed at "+who+"."
 	default:

@@ -168,7 +168,7 @@ func (m *Monitor) flaw(now time.Time, r *Reading) string {
 	case r.Time.IsZero():
 		return "it has no time; give the time of measurement"
 	case r.Time.After(now.Add(FutureTolerance)):
-		return fmt.Sprintf("its time, %s, is in the future; check the date, the time zone and the sender's clock", m.clock(r.Time))
+		return fmt.Sprintf("its time, %s, is in the future; check the date, the time zone and the sender's clock", m.measured(r.Time))
 	case r.Time.Year() < earliestYear:
 		return fmt.Sprintf("its time is in %d; set the sender's clock", r.Time.Year())
 	}
@@ -188,7 +188,11 @@ func (m *Monitor) advance(n *news, p *watched, r *Reading) {
 		return
 	}
 	m.noteBacklog(n, p, r.Time)
+	first := p.Gauge.Origin.position()
 	f := m.step(p, &p.Gauge, r)
+	if f.drifted {
+		m.noteDrift(n, p, first)
+	}
 	for i := range axisCount {
 		if !f.expired[i].Time.IsZero() {
 			m.raise(n, p, i, f.expired[i], false)

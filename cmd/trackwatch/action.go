@@ -127,7 +127,8 @@ func newBaselineCommand() *cobra.Command {
 		Use:   "baseline {POINT... | --all} --note TEXT",
 		Short: "Measure movement from a new baseline, as after tamping",
 		Long: "Measure movement from a new baseline, as after tamping. Survey the points first. The offset from the old\n" +
-			"baseline is recorded, and total movement stays visible. Above threshold only the railroad may do this.",
+			"baseline is recorded, and total movement stays visible. Above threshold, or half way to shutdown where\n" +
+			"there is none, only the railroad may do this.",
 		Example: `  trackwatch baseline L100 R100 --note "Tamped on March 4"`,
 	}, a, func(args []string) error {
 		if a.Points = args; (len(args) > 0) == a.All {
