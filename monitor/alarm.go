@@ -21,6 +21,9 @@ type alarm struct {
 	Doubted severity `json:"doubted,omitempty"`
 	// Excused is the movement past shutdown with which the railroad released work.
 	Excused measure.Micrometres `json:"excused,omitempty"`
+	// ExcusedNorth and ExcusedEast give its direction, on the horizontal axis.
+	ExcusedNorth measure.Micrometres `json:"excused_n,omitempty"`
+	ExcusedEast  measure.Micrometres `json:"excused_e,omitempty"`
 	// Design is the design value last announced as passed.
 	Design measure.Micrometres `json:"design,omitempty"`
 }
@@ -34,10 +37,25 @@ func (p *watched) severity(i int, s sample) severity {
 	level := p.point.level(Axes()[i], s.Movement)
 	excused := p.Alarms[i].Excused
 	covered := excused != 0 && (excused < 0) == (s.Movement < 0) && s.Movement.Abs() <= excused.Abs()+p.point.tolerance()
-	if level == LevelShutdown && !covered {
+	if level == LevelShutdown && (!covered || p.veered(&p.Alarms[i], s)) {
 		return stopsWork
 	}
 	return severity(level.rank())
+}
+
+// veered reports whether a horizontal movement has left the direction in which it
+// was excused. Its size alone would let the track swing to the other side unnoticed.
+func (p *watched) veered(a *alarm, s sample) bool {
+	north, east := a.ExcusedNorth.Length(), a.ExcusedEast.Length()
+	if north == 0 && east == 0 {
+		return false
+	}
+	if bearing, ok := p.point.Bearing.Get(); ok {
+		return across(bearing, north, east)*across(bearing, s.North.Length(), s.East.Length()) < 0
+	}
+	along := s.North.Length()*north + s.East.Length()*east
+	aside := (s.East.Length()*north - s.North.Length()*east) / measure.Hypot(north, east)
+	return along < 0 || aside.Abs().Micrometres() > 2*p.point.tolerance() // each of two readings may be out by the tolerance
 }
 
 // margin is how far from a limit a movement must be to be clearly on one side of it.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/trackwatch/trackwatch/monitor"
+	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
 var release = monitor.Action{Verb: monitor.VerbRelease}
@@ -145,4 +146,43 @@ func TestAnOverrideShrinksAsThePointIsLifted(t *testing.T) {
 	l.expect(monitor.StateThreshold, monitor.KindStopWork, monitor.KindReleased)
 	l.survey("A", -0.55)
 	l.expect(monitor.StateStopWork, monitor.KindStopWork)
+}
+
+func TestAnOverrideCoversOneDirectionInPlan(t *testing.T) {
+	for _, c := range []struct {
+		north, east measure.Inches
+		acrossOnly  bool
+		want        monitor.State
+	}{
+		{0.31, 0.07, false, monitor.StateThreshold},
+		{-0.3, 0, false, monitor.StateStopWork},
+		{0.1, 0.28, false, monitor.StateStopWork},
+		{0.3, 0.5, true, monitor.StateThreshold},
+		{-0.3, 0, true, monitor.StateStopWork},
+	} {
+		plan := railPlan("up-bnsf-2021", "A")
+		plan.Points[0].Bearing = measure.Optional[measure.Angle]{Value: 90 * measure.Degree, Valid: c.acrossOnly}
+		l := baselined(t, plan)
+		l.wait(time.Minute)
+		l.observe(sideways("A", l.now, 0.3, 0))
+		l.act(roadmaster, monitor.Action{Verb: monitor.VerbRelease, Override: true})
+		l.restart()
+		l.wait(time.Minute)
+		l.observe(sideways("A", l.now, c.north, c.east))
+		if got := l.status().State; got != c.want {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
+
+func TestAChangeOfHorizontalMeasureAppliesToMovementSoFar(t *testing.T) {
+	plan := railPlan("up-bnsf-2021", "A")
+	plan.Points[0].Bearing = measure.Some(90 * measure.Degree)
+	l := baselined(t, plan)
+	l.wait(time.Minute)
+	l.observe(sideways("A", l.now, 0, 0.3))
+	l.expect(monitor.StateNormal)
+	l.plan = railPlan("up-bnsf-2021", "A")
+	l.restart()
+	l.expect(monitor.StateStopWork, monitor.KindLimitsChanged, monitor.KindStopWork)
 }

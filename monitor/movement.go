@@ -91,14 +91,22 @@ func (p *Point) Between(from, to measure.Position) (m Movement) {
 		m.Vertical = measure.Some(d.Elevation.Value.Micrometres().Length())
 	}
 	if d.Northing.Valid || d.Easting.Valid {
-		north, east := d.Northing.Value, d.Easting.Value
-		plan := measure.Hypot(north, east)
-		if bearing, ok := p.Bearing.Get(); ok {
-			plan = (east*measure.Length(bearing.Cos()) - north*measure.Length(bearing.Sin())).Abs()
-		}
-		m.Horizontal = measure.Some(plan.Micrometres().Length())
+		m.Horizontal = measure.Some(p.horizontal(d.Northing.Value, d.Easting.Value).Length())
 	}
 	return m
+}
+
+// horizontal returns the part of a movement in plan that counts at the point.
+func (p *Point) horizontal(north, east measure.Length) measure.Micrometres {
+	if bearing, ok := p.Bearing.Get(); ok {
+		return across(bearing, north, east).Abs().Micrometres()
+	}
+	return measure.Hypot(north, east).Micrometres()
+}
+
+// across returns the part of a movement in plan that is to the right of a bearing.
+func across(bearing measure.Angle, north, east measure.Length) measure.Length {
+	return east*measure.Length(bearing.Cos()) - north*measure.Length(bearing.Sin())
 }
 
 func inches(l measure.Optional[measure.Length]) measure.Optional[measure.Inches] {

@@ -39,7 +39,10 @@ func (m *Monitor) openNotices() []Notice {
 // track opens the notice that an event needs, and ends those whose cause it removes.
 func (m *Monitor) track(e *Event) {
 	switch e.Kind {
+	case KindThreshold:
+		m.site.Response.reopen()
 	case KindStopWork:
+		m.site.Response.reopen()
 		m.site.Stop.Event, m.site.Stop.Summary, m.site.Stop.Action = e.ID, e.Summary, e.Action
 		m.site.Response = Response{Plan: m.site.Response.Plan, Approval: m.site.Response.Approval}
 	case KindReleased:

@@ -24,6 +24,8 @@ type Response struct {
 	Approval   Step `json:"approval,omitzero"`
 	Correction Step `json:"correction,omitzero"`
 	Inspection Step `json:"inspection,omitzero"`
+	// Release is given while movement that the railroad released work with is still past a limit. No step is then left to do.
+	Release Step `json:"release,omitzero"`
 }
 
 // Step is one step of the procedure, done.
@@ -38,11 +40,19 @@ type Step struct {
 // IsZero reports whether the step is still to do.
 func (s Step) IsZero() bool { return s.Time.IsZero() }
 
+// reopen starts the procedure afresh if a release has ended it.
+func (r *Response) reopen() {
+	if !r.Release.IsZero() {
+		*r = Response{}
+	}
+}
+
 func (m *Monitor) respond(n *news, by User, a Action) error {
 	r, step := &m.site.Response, Step{Time: n.now, By: by, Note: a.Note}
 	e := Event{By: by, Note: a.Note}
 	switch {
 	case a.Verb == VerbPlan:
+		r.reopen()
 		r.Plan, r.Approval = step, Step{}
 		e.Kind, e.Summary = KindPlanProposed, by.Name+" proposed a plan, which needs the railroad's approval."
 	case a.Verb == VerbCorrect:
@@ -78,7 +88,8 @@ func (m *Monitor) release(n *news, by User, a Action) error {
 		for i, axis := range Axes() {
 			t := &p.Gauge.Traces[i]
 			if p.point.level(axis, t.Counted.Movement) == LevelShutdown {
-				p.Alarms[i].Excused, p.Alarms[i].Doubted = t.Counted.Movement, 0
+				a := &p.Alarms[i]
+				a.Excused, a.ExcusedNorth, a.ExcusedEast, a.Doubted = t.Counted.Movement, t.Counted.North, t.Counted.East, 0
 				m.touch(p)
 			}
 		}
@@ -96,7 +107,15 @@ func (m *Monitor) release(n *news, by User, a Action) error {
 	if m.site.Response.Inspection.IsZero() {
 		e.Details = append(e.Details, "No inspection by the railroad was recorded.")
 	}
+	done := m.site.Response
 	m.site.Stop, m.site.Response = nil, Response{}
+	if m.state(n.now) == StateThreshold {
+		if done.Approval.IsZero() { // there is nothing left to approve it for
+			done.Plan = Step{}
+		}
+		done.Release = Step{Time: n.now, By: by, Note: a.Note}
+		m.site.Response = done
+	}
 	n.say(e)
 	return nil
 }
@@ -133,6 +152,8 @@ func (m *Monitor) nextStep(state State, worst Limit) string {
 		return "Work stays stopped until the railroad releases it."
 	case state != StateThreshold:
 		return ""
+	case !r.Release.IsZero():
+		return "Keep measuring. The railroad released work with this movement."
 	case r.Plan.IsZero():
 		return cmp.Or(worst.Action, defaultThresholdAction)
 	case r.Approval.IsZero():

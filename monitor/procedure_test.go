@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/trackwatch/trackwatch/monitor"
+	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
 func TestAnAcknowledgedThresholdStillNeedsItsPlan(t *testing.T) {
@@ -82,4 +83,32 @@ func TestThreeWeeklyReadingsDoNotCloseACaltrainSite(t *testing.T) {
 	l.refused(monitor.ErrConflict, foreman, phase(monitor.PhaseClosed))
 	l.survey("A", 0)
 	l.act(foreman, phase(monitor.PhaseClosed))
+}
+
+func TestAReleaseEndsTheProcedureThoughThePointStaysPastALimit(t *testing.T) {
+	released := func(inches measure.Inches) *timeline {
+		l, _ := stopped(t)
+		l.act(foreman, monitor.Action{Verb: monitor.VerbPlan})
+		l.act(roadmaster, monitor.Action{Verb: monitor.VerbApprove})
+		l.survey("A", inches)
+		l.act(roadmaster, monitor.Action{Verb: monitor.VerbRelease, Override: true})
+		l.restart()
+		return l
+	}
+	for _, inches := range []measure.Inches{-0.3, -0.15} {
+		s := released(inches).status()
+		if r := s.Response; r.Approval.By != roadmaster || r.Release.By != roadmaster || !strings.HasPrefix(s.Action, "Keep measuring.") {
+			t.Errorf("at %v in: got %+v and %q", inches, r, s.Action)
+		}
+	}
+	for name, next := range map[string]func(*timeline){
+		"recovery":            func(l *timeline) { l.survey("A", 0) },
+		"a second stop":       func(l *timeline) { l.survey("A", -0.5) },
+		"a further threshold": func(l *timeline) { l.survey("B", -0.15) },
+	} {
+		l := released(-0.3)
+		if next(l); l.status().Response != (monitor.Response{}) {
+			t.Errorf("after %s: got %+v", name, l.status().Response)
+		}
+	}
 }

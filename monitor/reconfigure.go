@@ -33,12 +33,29 @@ func (m *Monitor) Reconfigure(now time.Time, plan Plan) []Event {
 		m.described, m.unsaved[describedKey] = described, true
 	}
 	for _, p := range m.order {
+		m.remeasurePlan(p)
 		for i := range axisCount {
 			m.raise(n, p, i, p.Gauge.Traces[i].Counted, false)
 		}
 	}
 	m.judgeShapes(n, m.order)
 	return n.events()
+}
+
+// remeasurePlan works out p's horizontal movements again, since the track's bearing, or whether it has one, may have changed.
+func (m *Monitor) remeasurePlan(p *watched) {
+	restate := func(s *sample) {
+		// The parts were rounded apart, so an unchanged plan can give a micrometre or two more or less.
+		if size := p.point.horizontal(s.North.Length(), s.East.Length()); (size - s.Movement).Abs() > 2 {
+			s.Movement = size
+			m.touch(p)
+		}
+	}
+	t := &p.Gauge.Traces[1]
+	restate(&t.Counted)
+	for i := range t.Recent {
+		restate(&t.Recent[i])
+	}
 }
 
 // followDeclaredPhase takes the site file's phase at first, and again whenever

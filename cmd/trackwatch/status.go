@@ -77,12 +77,13 @@ func noticeRows(notices []monitor.Notice, clock siteClock) (rows []string) {
 
 func procedureRows(s *monitor.Status, clock siteClock) (rows []string) {
 	r := s.Response
-	steps, names := []monitor.Step{r.Plan, r.Approval, r.Correction, r.Inspection}, []string{"plan", "approve", "correct", "inspection"}
+	steps := []monitor.Step{r.Plan, r.Approval, r.Correction, r.Inspection, r.Release}
+	names := []string{"plan", "approve", "correct", "inspection", "release"}
 	for i, step := range steps {
 		switch {
 		case !step.IsZero():
 			rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%s", names[i], clock.minute(step.Time), cell(step.By.Name), cell(step.Note)))
-		case s.State == monitor.StateStopWork || s.State == monitor.StateThreshold && i < 2:
+		case s.State == monitor.StateStopWork && i < 4 || s.State == monitor.StateThreshold && r.Release.IsZero() && i < 2:
 			rows = append(rows, names[i]+"\tnot yet\t-\t-")
 		}
 	}

@@ -172,6 +172,9 @@ func TestAReleaseIsOfWhatWasSeen(t *testing.T) {
 	g.survey(15*time.Minute, 0.3)
 	p.get("/response").want(http.StatusOK, "Still past shutdown: L140.", "but not just now:")
 	release(fields...).want(http.StatusOK, "by override")
+	if page := p.get("/response").want(http.StatusOK, "Release done by roadmaster"); strings.Contains(page.body, "to do, by") {
+		t.Error("a step is still to do after the release")
+	}
 	g.survey(10*time.Minute, 0.9)
 	release(fields...).want(http.StatusConflict, "stopped again")
 }

@@ -48,14 +48,19 @@ type step struct {
 }
 
 // Steps lists the procedure for the state that the site is in.
-func (v *visit) Steps() (steps []step) {
+func (v *visit) Steps() []step {
 	r := v.Response
-	if v.Stop != nil || v.State == monitor.StateThreshold || !r.Plan.IsZero() {
-		steps = []step{{"Plan", "contractor", r.Plan}, {"Approval", "railroad", r.Approval}}
+	steps := []step{
+		{"Plan", "contractor", r.Plan}, {"Approval", "railroad", r.Approval},
+		{"Corrective action", "contractor", r.Correction}, {"Inspection", "railroad", r.Inspection}, {"Release", "railroad", r.Release},
 	}
-	if v.Stop != nil {
-		steps = append(steps, step{"Corrective action", "contractor", r.Correction}, step{"Inspection", "railroad", r.Inspection},
-			step{Name: "Release", Whose: "railroad"})
+	switch {
+	case v.Stop != nil:
+		return steps
+	case !r.Release.IsZero():
+		return slices.DeleteFunc(steps, step.IsZero)
+	case v.State == monitor.StateThreshold || !r.Plan.IsZero():
+		return steps[:2]
 	}
-	return steps
+	return nil
 }
