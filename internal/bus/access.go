@@ -7,8 +7,10 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"golang.org/x/time/rate"
 
 	"github.com/trackwatch/trackwatch/monitor"
 )
@@ -16,11 +18,14 @@ import (
 // access decides who may connect and what each may do, for as long as they stay.
 type access struct {
 	site    string
-	mqttOff bool
 	session Session
 	login   func(ctx context.Context, name, token string) (monitor.User, bool, error)
 	log     *slog.Logger
-	denials denials
+	// logLimit keeps a device with a wrong password from filling the disk.
+	logLimit *rate.Limiter
+	denials  denials
+	// relays holds each *relay under the address from which the server hears it.
+	relays sync.Map
 	// filtersKnown closes at the first setFilters.
 	filtersKnown chan struct{}
 	closeKnown   sync.Once
@@ -34,16 +39,24 @@ type access struct {
 type guest struct {
 	client server.ClientAuthentication
 	broker *broker
-	mqtt   bool
-	user   monitor.User
-	token  string
+	// relay is nil for a NATS client.
+	relay *relay
+	user  monitor.User
+	token string
 }
 
 func newAccess(config Config, session Session) *access {
 	return &access{
-		site: config.Site, mqttOff: config.MQTT.Address == "", session: session, login: config.Login, log: config.Log,
+		site: config.Site, session: session, login: config.Login, log: config.Log,
+		logLimit:     rate.NewLimiter(rate.Every(10*time.Second), 30),
 		filtersKnown: make(chan struct{}), guests: map[*guest]bool{},
 	}
+}
+
+func (a *access) relayAt(address string) *relay {
+	found, _ := a.relays.Load(address)
+	r, _ := found.(*relay)
+	return r
 }
 
 // door is the server's hook for logins.
@@ -67,7 +80,11 @@ func (d door) Check(client server.ClientAuthentication) bool {
 		client.RegisterUser(a.daemon(accounts, mqtt, offered.Name))
 		return true
 	}
-	if offered.Username == "" || offered.Password == "" || mqtt && a.mqttOff {
+	var via *relay
+	if from := client.RemoteAddress(); mqtt && from != nil {
+		via = a.relayAt(from.String())
+	}
+	if offered.Username == "" || offered.Password == "" || mqtt && via == nil {
 		return false
 	}
 	// Any sooner, a publish could be acknowledged and dropped. A refusal would make some devices give up.
@@ -91,11 +108,14 @@ func (d door) Check(client server.ClientAuthentication) bool {
 	if !ok || err != nil {
 		return false
 	}
-	g := &guest{client: client, broker: d.broker, mqtt: mqtt, user: user, token: offered.Password}
+	g := &guest{client: client, broker: d.broker, relay: via, user: user, token: offered.Password}
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	client.RegisterUser(&server.User{Username: user.Name, Account: account, Permissions: a.permissions(g)})
 	a.guests[g] = true
+	if mqtt {
+		via.submits.Store(user.Role.Submits())
+	}
 	return true
 }
 
@@ -123,13 +143,13 @@ func (a *access) permissions(g *guest) *server.Permissions {
 	var publish, subscribe []string
 	if g.user.Role.Submits() {
 		publish = subjects(ReadingsTopic(a.site))
-		if g.mqtt {
+		if g.relay != nil {
 			publish = append(publish, subjects(a.filters...)...)
 		}
 	}
 	switch {
 	case !g.user.Role.Reads():
-	case g.mqtt:
+	case g.relay != nil:
 		// A subscription to everything is how check knows the daemon's.
 		subscribe = slices.DeleteFunc(subjects(a.filters...), func(s string) bool { return s == ">" || s == "*" })
 		subscribe = append(subscribe, subjects("trackwatch/#")...)
@@ -138,7 +158,7 @@ func (a *access) permissions(g *guest) *server.Permissions {
 		publish, subscribe = append(publish, readingAPI()...), []string{">"}
 	}
 	permissions := &server.Permissions{Publish: only(publish), Subscribe: only(subscribe)}
-	if g.mqtt {
+	if g.relay != nil {
 		// A site's filter may be as broad as #.
 		permissions.Publish.Deny = slices.Concat(permissions.Publish.Deny, a.outgoing(),
 			[]string{"$JS.>", "$JSC.>", "$MQTT.>", "$SYS.>", "$NRG.>", "_R_.>", daemonInbox + ".>"})
@@ -159,7 +179,7 @@ func (a *access) setFilters(filters []string) {
 	a.filters = slices.Clone(filters)
 	a.closeKnown.Do(func() { close(a.filtersKnown) })
 	for g := range a.guests {
-		if g.mqtt {
+		if g.relay != nil {
 			g.client.RegisterUser(&server.User{Permissions: a.permissions(g)})
 		}
 	}
@@ -188,6 +208,9 @@ func (a *access) sweep(ctx context.Context) {
 func (a *access) expel(g *guest) {
 	a.mu.Lock()
 	delete(a.guests, g)
+	if g.relay != nil {
+		g.relay.submits.Store(false)
+	}
 	// Closing publishes the client's will, so its rights go first.
 	g.client.RegisterUser(&server.User{Permissions: &server.Permissions{Publish: only(nil), Subscribe: only(nil)}})
 	a.mu.Unlock()

@@ -1,9 +1,7 @@
 package bus
 
 import (
-	"bytes"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -32,6 +30,8 @@ const (
 	syncWithin = 10 * time.Second
 	// resendAfter is how long a message that the daemon has not acknowledged waits to come again.
 	resendAfter = 10 * time.Second
+	// greetWithin is long, because cellular modems and small devices are slow to shake hands.
+	greetWithin = 20 * time.Second
 )
 
 // broker is one life of the server, from start to stop.
@@ -47,8 +47,8 @@ type broker struct {
 	// scratch is the server's folder while it runs from memory, and otherwise empty.
 	scratch string
 
+	// mqttAddress is private: devices come in by a relay.
 	mqttAddress string
-	mqttTLS     *tls.Config
 
 	// live is the daemon's connection to the devices account, and stored to the stream's.
 	live, stored    *nats.Conn
@@ -68,12 +68,12 @@ func (e *listenError) Error() string {
 	return fmt.Sprintf("cannot listen on %s: %v; check listen.%s in the site file", e.address, e.err, e.key)
 }
 
-// probe tries an address before the server does, which only logs its failure.
+// probeNATS tries an address before the server does, which only logs its failure.
 // It returns the host and port in the server's terms.
-func probe(ctx context.Context, key, address string) (string, int, error) {
+func probeNATS(ctx context.Context, address string) (string, int, error) {
 	l, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
-		return "", 0, &listenError{key, address, err}
+		return "", 0, &listenError{"nats", address, err}
 	}
 	defer l.Close()
 	host, portText, _ := net.SplitHostPort(address)
@@ -99,23 +99,16 @@ func serverOptions(ctx context.Context, config Config) (options *server.Options,
 		MaxConn:            maxConnections,
 		PingInterval:       30 * time.Second,
 		DontListen:         config.NATS.Address == "",
-		// Cellular modems and small devices are slow to shake hands.
-		AuthTimeout: 20,
-		TLSTimeout:  20,
-		TLSConfig:   config.NATS.TLS,
+		AuthTimeout:        greetWithin.Seconds(),
+		TLSTimeout:         greetWithin.Seconds(),
+		TLSConfig:          config.NATS.TLS,
 		MQTT: server.MQTTOpts{
 			Host: "127.0.0.1", Port: server.RANDOM_PORT,
-			TLSConfig: config.MQTT.TLS, TLSTimeout: 20,
 			AckWait: resendAfter, JSAPITimeout: syncWithin,
 		},
 	}
 	if config.NATS.Address != "" {
-		if options.Host, options.Port, err = probe(ctx, "nats", config.NATS.Address); err != nil {
-			return nil, err
-		}
-	}
-	if config.MQTT.Address != "" {
-		if options.MQTT.Host, options.MQTT.Port, err = probe(ctx, "mqtt", config.MQTT.Address); err != nil {
+		if options.Host, options.Port, err = probeNATS(ctx, config.NATS.Address); err != nil {
 			return nil, err
 		}
 	}
@@ -127,7 +120,7 @@ func startBroker(ctx context.Context, config Config, session Session, access *ac
 	if err != nil {
 		return nil, err
 	}
-	b := &broker{session: session, access: access, mqttTLS: config.MQTT.TLS, started: make(chan struct{}), stopping: make(chan struct{})}
+	b := &broker{session: session, access: access, started: make(chan struct{}), stopping: make(chan struct{})}
 	if inMemory {
 		b.scratch, err = scratchDir()
 		options.StoreDir = b.scratch
@@ -141,7 +134,7 @@ func startBroker(ctx context.Context, config Config, session Session, access *ac
 	if b.server, err = server.NewServer(options); err != nil {
 		return nil, err
 	}
-	b.log = newServerLog(config.Log, session, func(id uint64, topic string) { access.denied(b, id, topic) })
+	b.log = newServerLog(config.Log, session, access, func(id uint64, topic string) { access.denied(b, id, topic) })
 	b.server.SetLogger(b.log, false, false)
 	if b.accounts, err = newAccounts(b.server, config.Site); err != nil {
 		return nil, err
@@ -274,25 +267,5 @@ func wait(ctx context.Context, token paho.Token) error {
 }
 
 func (b *broker) dial(ctx context.Context) (net.Conn, error) {
-	if b.mqttTLS == nil {
-		return new(net.Dialer).DialContext(ctx, "tcp", b.mqttAddress)
-	}
-	// The certificate is for the gateway's public name, so it is compared whole instead.
-	dialer := tls.Dialer{Config: &tls.Config{InsecureSkipVerify: true, VerifyConnection: b.verifyOwn}}
-	return dialer.DialContext(ctx, "tcp", b.mqttAddress)
-}
-
-func (b *broker) verifyOwn(state tls.ConnectionState) error {
-	own := b.mqttTLS.Certificates
-	if b.mqttTLS.GetCertificate != nil {
-		if current, err := b.mqttTLS.GetCertificate(&tls.ClientHelloInfo{}); err == nil && current != nil {
-			own = []tls.Certificate{*current}
-		}
-	}
-	for _, certificate := range own {
-		if bytes.Equal(certificate.Certificate[0], state.PeerCertificates[0].Raw) {
-			return nil
-		}
-	}
-	return errors.New("another program answers on the MQTT port")
+	return new(net.Dialer).DialContext(ctx, "tcp", b.mqttAddress)
 }

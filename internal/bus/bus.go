@@ -35,6 +35,7 @@ func NoFaults() []monitor.Fault {
 const (
 	// sweepEvery bounds how long a revoked user stays connected.
 	sweepEvery  = time.Second
+	reviewEvery = 250 * time.Millisecond
 	healthEvery = 10 * time.Second
 	// patience is long, because a slow flash card must not be taken for a broken one.
 	patience = time.Minute
@@ -73,9 +74,11 @@ type Session struct {
 
 // Bus is the running broker.
 type Bus struct {
-	config  Config
-	session Session
-	access  *access
+	config        Config
+	session       Session
+	access        *access
+	shortcut      *shortcut
+	stopListening func()
 	// Start and then Run own these. Faults holds the keys of the standing faults.
 	faults    map[string]bool
 	retryDisk time.Time
@@ -97,7 +100,13 @@ func Start(ctx context.Context, config Config) (*Bus, error) {
 		faults: map[string]bool{faultDown: true, faultDamaged: true, faultMemory: true, faultDenied: true},
 	}
 	b.access = newAccess(config, b.session)
-	err := b.start(ctx, roomToStart)
+	b.shortcut = &shortcut{topic: ReadingsTopic(config.Site)}
+	b.shortcut.shut()
+	var err error
+	if b.stopListening, err = b.listenMQTT(ctx); err != nil {
+		return nil, err
+	}
+	err = b.start(ctx, roomToStart)
 	if _, listening := errors.AsType[*listenError](err); listening || ctx.Err() != nil {
 		b.Close()
 		return nil, errors.Join(err, ctx.Err())
@@ -112,6 +121,8 @@ func (b *Bus) Run(ctx context.Context) {
 	sweep, health := time.NewTicker(sweepEvery), time.NewTicker(healthEvery)
 	defer sweep.Stop()
 	defer health.Stop()
+	review := time.NewTicker(reviewEvery)
+	defer review.Stop()
 	for {
 		select {
 		case <-ctx.Done():
@@ -127,6 +138,10 @@ func (b *Bus) Run(ctx context.Context) {
 			} else if summary != "" {
 				b.raise(faultDenied, summary)
 			}
+		case <-review.C:
+			if running, err := b.running(); err == nil {
+				b.shortcut.review(ctx, running)
+			}
 		case <-health.C:
 			b.heal(ctx)
 		}
@@ -135,6 +150,11 @@ func (b *Bus) Run(ctx context.Context) {
 
 // Close stops the broker. Run must have returned.
 func (b *Bus) Close() {
+	b.stopListening()
+	b.stopBroker()
+}
+
+func (b *Bus) stopBroker() {
 	b.mu.Lock()
 	running := b.current
 	b.current = nil
@@ -156,8 +176,7 @@ func (b *Bus) Check(ctx context.Context) error {
 // Session returns the login of the daemon's MQTT client.
 func (b *Bus) Session() Session { return b.session }
 
-// Dial opens a connection to the MQTT listener for the daemon's own client,
-// past any TLS handshake. It works even if the listener is off to others.
+// Dial opens a connection to the server's private MQTT port, for the daemon's own client.
 // It waits out a restart, so that the client's back-off adds nothing to one.
 func (b *Bus) Dial(ctx context.Context) (net.Conn, error) {
 	for {

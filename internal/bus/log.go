@@ -11,8 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"github.com/trackwatch/trackwatch/monitor"
 )
 
@@ -22,8 +20,7 @@ type serverLog struct {
 	log    *slog.Logger
 	hide   *strings.Replacer
 	denied func(connection uint64, topic string)
-	// limit keeps a device with a wrong password from filling the disk.
-	limit *rate.Limiter
+	access *access
 
 	mu  sync.Mutex
 	err error
@@ -36,9 +33,9 @@ var (
 	subjectPart = strings.NewReplacer("//", ".", ".", "/")
 )
 
-func newServerLog(log *slog.Logger, session Session, denied func(uint64, string)) *serverLog {
+func newServerLog(log *slog.Logger, session Session, access *access, denied func(uint64, string)) *serverLog {
 	return &serverLog{
-		log: log, denied: denied, limit: rate.NewLimiter(rate.Every(10*time.Second), 30),
+		log: log, denied: denied, access: access,
 		hide: strings.NewReplacer(session.ClientID, "daemon", session.Password, "(secret)"),
 	}
 }
@@ -70,8 +67,6 @@ func (l *serverLog) Fatalf(format string, v ...any) {
 	switch text := err.Error(); {
 	case l.err != nil:
 	// The port was free when it was probed, a moment ago.
-	case strings.Contains(text, "listen for MQTT"):
-		l.err = &listenError{"mqtt", "the MQTT port", err}
 	case strings.Contains(text, "listening on port"):
 		l.err = &listenError{"nats", "the NATS port", err}
 	default:
@@ -86,7 +81,12 @@ func (l *serverLog) fatal() error {
 }
 
 func (l *serverLog) print(level slog.Level, line string) {
-	if level < slog.LevelWarn || l.limit.Allow() {
+	if level < slog.LevelWarn || l.access.logLimit.Allow() {
+		// The server knows a device by its relay's address, which would help nobody find it.
+		from, rest, _ := strings.Cut(line, " ")
+		if r := l.access.relayAt(from); r != nil {
+			line = r.device.RemoteAddr().String() + " " + rest
+		}
 		l.log.Log(context.Background(), level, "broker", "says", l.hide.Replace(line))
 	}
 }

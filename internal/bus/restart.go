@@ -29,7 +29,7 @@ func (b *Bus) heal(ctx context.Context) {
 		}
 		return
 	}
-	b.Close()
+	b.stopBroker()
 	if err = b.start(ctx, roomToReturn); ctx.Err() == nil {
 		b.reportHealth(err)
 	}
@@ -109,15 +109,13 @@ func (b *Bus) launch(ctx context.Context, inMemory bool) error {
 	if err != nil {
 		return err
 	}
+	b.shortcut.shut()
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.current = started
 	// A port that was picked stays the same across restarts.
 	if b.config.NATS.Address != "" {
 		b.config.NATS.Address = started.server.Addr().String()
-	}
-	if b.config.MQTT.Address != "" {
-		b.config.MQTT.Address = started.mqttAddress
 	}
 	return nil
 }

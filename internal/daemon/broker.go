@@ -91,6 +91,13 @@ func (d *Daemon) hearDevices(_ context.Context, s *site.Site) (stop func() error
 		},
 	}
 	return spawn(func(ctx context.Context) {
+		b.TakeReadings(func(payload []byte) func() error {
+			if d.Ready() != nil {
+				return nil
+			}
+			return d.takeReadings(context.WithoutCancel(ctx), s, mqtt.Message{Payload: payload})
+		})
+		defer b.TakeReadings(nil)
 		err := mqtt.Subscribe(ctx, config, func(ctx context.Context, m mqtt.Message) func() error {
 			var wait func() error
 			if m.Topic == topic {

@@ -87,7 +87,8 @@ func TestKillsUnderLoadLoseNothing(t *testing.T) {
 			time.Sleep(time.Duration(random.IntN(100)) * time.Millisecond)
 		} else {
 			g.Start()
-			time.Sleep(time.Duration(50+random.IntN(600)) * time.Millisecond)
+			// At first MQTT readings go through the broker's store, and then straight to the record.
+			time.Sleep(time.Duration(50+random.IntN(800)) * time.Millisecond)
 		}
 		g.Kill()
 	}

@@ -1,0 +1,230 @@
+package bus
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"io"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/eclipse/paho.mqtt.golang/packets"
+)
+
+const (
+	// longestShortcut bounds what one connection holds in memory. A longer message goes through the server.
+	longestShortcut = 256 << 10
+	// pingAfter is how long the server may hear nothing of a device that is
+	// publishing. It allows half a keep-alive period of slack, and the shortest period is a second.
+	pingAfter = 250 * time.Millisecond
+	// writeWithin cuts off a device that has stopped reading.
+	writeWithin = 20 * time.Second
+)
+
+// relay is one device's connection. It passes every packet between the device
+// and the server, but for the readings that can take the shortcut.
+type relay struct {
+	device, server net.Conn
+	shortcut       *shortcut
+	// topic is the readings topic as a PUBLISH begins with it.
+	topic []byte
+
+	// submits is set while the login may publish readings, and welcomed once the device has been told that it is in.
+	submits, welcomed atomic.Bool
+	// owed counts the acknowledgements that the server has yet to give, and paid wakes whoever waits for them.
+	owed atomic.Int64
+	paid chan struct{}
+	// pings counts those sent on the device's behalf, whose answers it must not get.
+	pings atomic.Int64
+	// writing is held while a packet goes to the device.
+	writing sync.Mutex
+
+	// up owns these.
+	taken     []taken
+	forwarded time.Time
+}
+
+// taken is a message that has been judged and not yet acknowledged.
+type taken struct {
+	packet, id []byte
+	stored     func() error
+}
+
+func newRelay(device, server net.Conn, s *shortcut) *relay {
+	topic := append(binary.BigEndian.AppendUint16(nil, uint16(len(s.topic))), s.topic...)
+	return &relay{device: device, server: server, shortcut: s, topic: topic, paid: make(chan struct{}, 1)}
+}
+
+// run returns once both sides are done. What a device sent before hanging up still reaches the server.
+func (r *relay) run() {
+	var downward sync.WaitGroup
+	downward.Go(func() {
+		r.down()
+		close(r.paid)
+		r.device.Close()
+	})
+	r.up()
+	if half, ok := r.server.(*net.TCPConn); ok {
+		_ = half.CloseWrite() // the deadline ends it otherwise
+	}
+	_ = r.server.SetReadDeadline(time.Now().Add(writeWithin)) // it fails only if already closed
+	downward.Wait()
+}
+
+// up carries the device's packets.
+func (r *relay) up() {
+	in := bufio.NewReader(r.device)
+	for {
+		// Messages that have arrived together share a commit.
+		if !hasPacket(in) && r.settle() != nil {
+			return
+		}
+		h, err := peekHeader(in)
+		switch {
+		case err != nil:
+		case r.mayTake(in, h):
+			err = r.take(in, h)
+		default:
+			if err = r.settle(); err == nil {
+				r.forwarding(h.first)
+				err = copyPacket(r.server, in, h)
+			}
+		}
+		if err != nil {
+			_ = r.settle() // what was judged is stored, whether or not the device can be told
+			return
+		}
+	}
+}
+
+// mayTake reports whether the next packet is a QoS 1 reading, not retained, for which the shortcut is open.
+func (r *relay) mayTake(in *bufio.Reader, h header) bool {
+	payloadAt := h.size + len(r.topic) + 2
+	if h.first&^flagResent != packets.Publish<<4|flagQoS1 || h.whole < payloadAt || h.whole > longestShortcut {
+		return false
+	}
+	start, err := in.Peek(payloadAt)
+	if err != nil || !bytes.HasPrefix(start[h.size:], r.topic) || binary.BigEndian.Uint16(start[payloadAt-2:]) == 0 {
+		return false
+	}
+	return r.welcomed.Load() && r.submits.Load() && r.shortcut.isOpen()
+}
+
+func (r *relay) take(in *bufio.Reader, h header) error {
+	packet := make([]byte, h.whole)
+	if _, err := io.ReadFull(in, packet); err != nil {
+		return err
+	}
+	// Acknowledgements keep the order of their messages.
+	for r.owed.Load() > 0 {
+		if _, open := <-r.paid; !open {
+			return net.ErrClosed
+		}
+	}
+	rest := packet[h.size+len(r.topic):]
+	t := taken{packet: packet, id: rest[:2], stored: r.shortcut.take(rest[2:])}
+	if r.taken = append(r.taken, t); t.stored == nil {
+		return r.settle()
+	}
+	return nil
+}
+
+// settle acknowledges what was taken, once it is in the record. From the first
+// message that is not, they go to the server, which keeps them until it can be.
+func (r *relay) settle() error {
+	if len(r.taken) == 0 {
+		return nil
+	}
+	var acks, toServer []byte
+	for _, t := range r.taken {
+		if stored := t.stored != nil && t.stored() == nil; stored && toServer == nil {
+			acks = append(append(acks, packets.Puback<<4, 2), t.id...)
+			continue
+		}
+		r.shortcut.shut()
+		r.forwarding(t.packet[0])
+		toServer = append(toServer, t.packet...)
+	}
+	clear(r.taken)
+	r.taken = r.taken[:0]
+	if acks != nil {
+		r.writing.Lock()
+		_, _ = r.Write(acks) // it never fails
+		r.writing.Unlock()
+	}
+	if time.Since(r.forwarded) > pingAfter {
+		r.pings.Add(1)
+		r.forwarded, toServer = time.Now(), append(toServer, packets.Pingreq<<4, 0)
+	}
+	if toServer == nil {
+		return nil
+	}
+	_, err := r.server.Write(toServer)
+	return err
+}
+
+// forwarding notes that a packet with this first byte is about to go to the server.
+func (r *relay) forwarding(first byte) {
+	if r.forwarded = time.Now(); first>>4 == packets.Publish && first&flagsQoS == flagQoS1 {
+		r.owed.Add(1)
+	}
+}
+
+// down carries the server's packets, until it hangs up.
+func (r *relay) down() {
+	for in := bufio.NewReader(r.server); ; {
+		h, err := peekHeader(in)
+		switch {
+		case err != nil:
+		case h.kind() == packets.Pingresp && r.pings.Load() > 0:
+			r.pings.Add(-1)
+			_, err = in.Discard(h.whole)
+		default:
+			err = r.pass(in, h)
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (r *relay) pass(in *bufio.Reader, h header) error {
+	r.writing.Lock()
+	defer r.writing.Unlock()
+	switch h.kind() {
+	case packets.Suback:
+		r.shortcut.shut() // before the subscriber can count on hearing anything
+	case packets.Connack:
+		answer, err := in.Peek(h.size + 2)
+		if err != nil {
+			return err
+		}
+		if resumed := answer[h.size] != 0; resumed {
+			r.shortcut.shut() // the session brings its subscriptions back
+		}
+		r.welcomed.Store(answer[h.size+1] == packets.Accepted)
+	case packets.Puback:
+		if r.owed.Add(-1) == 0 {
+			select {
+			case r.paid <- struct{}{}:
+			default:
+			}
+		}
+	}
+	return copyPacket(r, in, h)
+}
+
+// Write sends to the device. A failure hangs up on it and is no error, so
+// that the server is still read to the end. The caller holds writing.
+func (r *relay) Write(p []byte) (int, error) {
+	err := r.device.SetWriteDeadline(time.Now().Add(writeWithin))
+	if err == nil {
+		_, err = r.device.Write(p)
+	}
+	if err != nil {
+		r.device.Close()
+	}
+	return len(p), nil
+}

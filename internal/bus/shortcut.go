@@ -1,0 +1,79 @@
+package bus
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Taker judges a message of the readings topic, and returns a function that
+// waits until it is in the record. It returns nil if the record cannot take it now.
+type Taker func(payload []byte) (stored func() error)
+
+// shortcut takes QoS 1 readings past the server, which syncs every message by
+// itself, to the record, which shares one sync among all that are waiting.
+//
+// It is open only while that cannot be told from going through the server: nobody
+// else subscribes to the topic, and no earlier message is waiting there.
+type shortcut struct {
+	topic string
+	// It is open while the doubts so far have all been cleared.
+	doubts, cleared atomic.Uint64
+
+	mu    sync.RWMutex
+	taker Taker
+}
+
+// TakeReadings says who takes readings by the shortcut. Until it is called, and
+// from when a call with nil has returned, all go through the daemon's session.
+func (b *Bus) TakeReadings(taker Taker) {
+	b.shortcut.mu.Lock()
+	defer b.shortcut.mu.Unlock()
+	b.shortcut.taker = taker
+	b.shortcut.shut()
+}
+
+// shut closes the shortcut until the next review.
+func (s *shortcut) shut() { s.doubts.Add(1) }
+
+func (s *shortcut) isOpen() bool { return s.cleared.Load() == s.doubts.Load() }
+
+// take returns nil if the message has to go through the server after all.
+func (s *shortcut) take(payload []byte) (stored func() error) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.taker != nil {
+		stored = s.taker(payload)
+	}
+	if stored == nil {
+		s.shut()
+	}
+	return stored
+}
+
+// review opens the shortcut if it may be.
+func (s *shortcut) review(ctx context.Context, b *broker) {
+	// Of the subscribers that are connected, one is the daemon.
+	doubts, subject := s.doubts.Load(), subjects(s.topic)[0]
+	if s.cleared.Load() == doubts || b.accounts.devices.Interest(subject) != 1 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, sweepEvery)
+	defer cancel()
+	all, err := b.backlogs(ctx)
+	if err != nil || len(all.own) != 1 || !all.own[0].PushBound || all.own[0].NumPending > 0 {
+		return
+	}
+	// A persistent session has a backlog even while it is away.
+	awaited := slices.ContainsFunc(all.others, func(c *jetstream.ConsumerInfo) bool {
+		return server.SubjectsCollide(c.Config.FilterSubject, strings.TrimSuffix(mqttEverything, ">")+subject)
+	})
+	if !awaited {
+		s.cleared.Store(doubts)
+	}
+}
