@@ -50,7 +50,6 @@ type Pipeline struct {
 
 	mu      sync.Mutex
 	monitor *monitor.Monitor
-	plan    monitor.Plan
 	memos   map[string][]byte
 	backlog backlog
 	changed chan struct{}
@@ -69,7 +68,7 @@ func Start(config Config) (*Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{monitor: m, plan: config.Plan.WithDefaults(), memos: map[string][]byte{}}
+	p := &Pipeline{monitor: m, memos: map[string][]byte{}}
 	for key, value := range config.Saved {
 		if name, ok := strings.CutPrefix(key, memoPrefix); ok {
 			p.memos[name] = value
@@ -205,10 +204,7 @@ func (p *Pipeline) Announce(e monitor.Event) (monitor.Event, error) {
 
 // Reconfigure puts an edited plan into force.
 func (p *Pipeline) Reconfigure(plan monitor.Plan) error {
-	return p.tell(func(now time.Time) []monitor.Event {
-		p.plan = plan.WithDefaults()
-		return p.monitor.Reconfigure(now, plan)
-	})
+	return p.tell(func(now time.Time) []monitor.Event { return p.monitor.Reconfigure(now, plan) })
 }
 
 // tell commits the events that raise returns. They take effect even if the commit fails.
@@ -232,13 +228,6 @@ func (p *Pipeline) Status() monitor.Status {
 
 // Brief returns the state, notices and faults as of the last event or tick. It takes no lock.
 func (p *Pipeline) Brief() monitor.Brief { return *p.brief.Load() }
-
-// Plan returns the plan in force.
-func (p *Pipeline) Plan() monitor.Plan {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.plan
-}
 
 // Memo returns the value last given for a name in a batch's Memos, or nil.
 func (p *Pipeline) Memo(name string) []byte {

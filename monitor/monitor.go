@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,6 +31,8 @@ type Monitor struct {
 	figures []*watched
 	// unsaved holds the keys of the Snapshot that have changed.
 	unsaved map[string]bool
+	// room is where a point is packed.
+	room []byte
 }
 
 // siteState is what is remembered about the site as a whole.
@@ -110,7 +113,7 @@ func (m *Monitor) restore(saved Snapshot) error {
 		switch id, isPoint := strings.CutPrefix(key, pointPrefix); {
 		case isPoint:
 			m.points[id] = &watched{key: key}
-			err = json.Unmarshal(data, m.points[id])
+			err = m.points[id].unpack(data)
 		case key == siteKey:
 			err = json.Unmarshal(data, &m.site)
 		case key == describedKey:
@@ -166,7 +169,8 @@ func (m *Monitor) encode(into Snapshot, key string) (err error) {
 	case describedKey:
 		into[key], err = json.Marshal(m.described)
 	default:
-		into[key], err = json.Marshal(m.points[strings.TrimPrefix(key, pointPrefix)])
+		m.room, err = m.points[strings.TrimPrefix(key, pointPrefix)].pack(m.room)
+		into[key] = slices.Clone(m.room)
 	}
 	if err != nil {
 		return fmt.Errorf("save the state of %s: %w", key, err)

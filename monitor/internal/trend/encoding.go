@@ -6,35 +6,32 @@ import (
 	"errors"
 )
 
-// MarshalText packs h as variable-length differences. It is stored with every
-// reading, and as JSON numbers it would outweigh the rest of the point's state.
-func (h History) MarshalText() ([]byte, error) {
-	packed := make([]byte, 0, 256)
-	put := func(values ...int64) {
-		for _, v := range values {
-			packed = binary.AppendVarint(packed, v)
-		}
+var errDamaged = errors.New("the stored trend is damaged")
+
+// Pack appends h as variable-length differences.
+func (h History) Pack(packed []byte) []byte {
+	for _, v := range [...]int64{h.dayStart, h.open.hour, h.open.count, h.open.sum, h.open.least, h.open.most} {
+		packed = binary.AppendVarint(packed, v)
 	}
-	put(h.dayStart, h.open.hour, h.open.count, h.open.sum, h.open.least, h.open.most)
-	for _, samples := range [][]sample{h.hours, h.days} {
-		put(int64(len(samples)))
+	for _, samples := range [...][]sample{h.hours, h.days} {
+		packed = binary.AppendVarint(packed, int64(len(samples)))
 		var previous sample
 		for _, s := range samples {
-			put(s.hour-previous.hour, s.value-previous.value, s.swing)
+			packed = binary.AppendVarint(packed, s.hour-previous.hour)
+			packed = binary.AppendVarint(packed, s.value-previous.value)
+			packed = binary.AppendVarint(packed, s.swing)
 			previous = s
 		}
 	}
-	return base64.RawStdEncoding.AppendEncode(nil, packed), nil
+	return packed
 }
 
-// UnmarshalText reverses MarshalText.
-func (h *History) UnmarshalText(text []byte) error {
-	packed, err := base64.RawStdEncoding.AppendDecode(nil, text)
-	damaged := err != nil
+// Unpack reads what Pack wrote, and returns what follows it.
+func (h *History) Unpack(packed []byte) (rest []byte, err error) {
 	next := func() int64 {
 		v, n := binary.Varint(packed)
 		if n <= 0 {
-			damaged = true
+			err = errDamaged
 			return 0
 		}
 		packed = packed[n:]
@@ -48,11 +45,19 @@ func (h *History) UnmarshalText(text []byte) error {
 		}
 		return samples
 	}
-	read := History{dayStart: next(), open: tally{next(), next(), next(), next(), next()}}
-	read.hours, read.days = list(keptHours), list(keptDays)
-	if damaged || len(packed) > 0 {
-		return errors.New("the stored trend is damaged")
+	*h = History{dayStart: next(), open: tally{next(), next(), next(), next(), next()}}
+	h.hours, h.days = list(keptHours), list(keptDays)
+	return packed, err
+}
+
+// UnmarshalText reads the same in base 64, as a record of format 1 holds it.
+func (h *History) UnmarshalText(text []byte) error {
+	packed, err := base64.RawStdEncoding.AppendDecode(nil, text)
+	if err == nil {
+		packed, err = h.Unpack(packed)
 	}
-	*h = read
+	if err != nil || len(packed) > 0 {
+		return errDamaged
+	}
 	return nil
 }

@@ -70,8 +70,11 @@ func (h History) Estimate() (Estimate, bool) {
 	consider(overHours(hours, swing))
 	consider(overOneDay(hours, swing))
 	days := h.daysTo(hours)
-	for n := 4; n <= len(days); n++ {
-		consider(overDays(days, n, h.open.hour, swing, seen))
+	for n := 4; n <= len(days) && !best.Clear; n++ {
+		// Of the windows that are not clear only the longest is of use.
+		if n == len(days) || mayMove(last(days, n), max(leastMovement, swing)) {
+			consider(overDays(days, n, h.open.hour, swing, seen))
+		}
 	}
 	if seen {
 		best.Swing = length(swing)
@@ -82,7 +85,7 @@ func (h History) Estimate() (Estimate, bool) {
 // swing returns the widest recent daily swing. With enough days the very widest
 // is passed over, since a real step widens the day on which it falls.
 func (h History) swing() (swing float64, seen bool) {
-	var swings []float64
+	swings := make([]float64, 0, keptDays)
 	for _, d := range h.days {
 		if d.swing != unknown {
 			swings = append(swings, float64(d.swing))
@@ -129,7 +132,7 @@ func overHours(hours []sample, swing float64) (Estimate, bool) {
 // which takes out all of the swing but its change with the weather.
 func overOneDay(hours []sample, swing float64) (Estimate, bool) {
 	now := hours[len(hours)-1].hour
-	var changes []sample
+	changes := make([]sample, 0, recentHours+1)
 	for _, s := range since(hours, now-recentHours) {
 		if before := since(hours, s.hour-24); before[0].hour == s.hour-24 {
 			changes = append(changes, sample{hour: s.hour, value: s.value - before[0].value})
@@ -144,7 +147,7 @@ func overOneDay(hours []sample, swing float64) (Estimate, bool) {
 		PerDay: length(change),
 		Level:  length(float64(mean.value) + change*float64(now-mean.hour)/24),
 		Over:   24 * time.Hour,
-		Clear: math.Abs(change) > max(leastMovement, 0.8*swing, 4*noise(hours)) &&
+		Clear: math.Abs(change) > max(leastMovement, 0.8*swing) && math.Abs(change) > 4*noise(hours) &&
 			steady(since(hours, now-24-recentHours), math.Abs(change)),
 	}
 	// A change that is itself growing began within the day, and a day's average would promise too much time.
@@ -161,13 +164,16 @@ func overDays(days []sample, n int, now int64, swing float64, seen bool) (Estima
 	window := last(days, n)
 	l := fit(window)
 	// A spell of warm days moves a point about as far as a warm afternoon does.
-	least, scatter := max(leastMovement, swing), noise(days)
+	if l.moved() <= max(leastMovement, swing) {
+		return l.estimate(now, false), true
+	}
+	scatter := noise(days)
 	if !seen {
 		scatter = max(scatter, crewNoise)
 	}
 	// It is still moving if the last days, taken alone, go the same way at a third of the rate or more.
 	moving := fit(last(days, 4)).slope/l.slope > 1.0/3
-	return l.estimate(now, l.moved() > least && l.score(scatter) > leastScore && l.beatsAStep() && moving), true
+	return l.estimate(now, l.score(scatter) > leastScore && l.beatsAStep() && moving), true
 }
 
 // steady reports whether no single step accounts for most of the movement.

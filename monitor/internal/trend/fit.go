@@ -18,7 +18,7 @@ type line struct {
 }
 
 func fit(samples []sample) line {
-	var slopes, starts []float64
+	slopes, starts := make([]float64, 0, keptDays*(keptDays+1)/2), make([]float64, 0, keptDays+1)
 	for i, a := range samples {
 		for _, b := range samples[i+1:] {
 			if b.hour > a.hour {
@@ -32,6 +32,27 @@ func fit(samples []sample) line {
 	}
 	l.start = median(starts)
 	return l
+}
+
+// mayMove is false if the samples' line cannot rise or fall by more than least. It
+// costs far less than the fit: a median is past a bound only if half the slopes are.
+func mayMove(samples []sample, least float64) bool {
+	hours := float64(samples[len(samples)-1].hour - samples[0].hour)
+	pairs, up, down := 0, 0, 0
+	for i, a := range samples {
+		for _, b := range samples[i+1:] {
+			if b.hour <= a.hour {
+				continue
+			}
+			pairs++
+			if rise, bound := float64(b.value-a.value)*hours, least*float64(b.hour-a.hour); rise >= bound {
+				up++
+			} else if -rise >= bound {
+				down++
+			}
+		}
+	}
+	return 2*max(up, down) >= pairs
 }
 
 func (l line) at(hour int64) float64 { return l.start + l.slope*float64(hour-l.samples[0].hour) }

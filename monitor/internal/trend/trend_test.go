@@ -1,6 +1,7 @@
 package trend
 
 import (
+	"encoding/base64"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -112,11 +113,15 @@ func TestHistoryIsSmallAndSurvivesStorage(t *testing.T) {
 	for i := range 20_000 {
 		h.Add(start.Add(time.Duration(i)*7*time.Minute), measure.Length(math.Sin(float64(i)/33))*measure.Millimetre)
 	}
-	text, _ := h.MarshalText()
-	if err := read.UnmarshalText(text); err != nil || !reflect.DeepEqual(h, read) || len(text) > 350 {
-		t.Errorf("%d bytes read back as %+v, %v", len(text), read, err)
+	packed := h.Pack(nil)
+	if rest, err := read.Unpack(packed); err != nil || len(rest) > 0 || !reflect.DeepEqual(h, read) || len(packed) > 260 {
+		t.Errorf("%d bytes read back as %+v, %v", len(packed), read, err)
 	}
-	if read.UnmarshalText(text[:len(text)/2]) == nil {
+	read = History{}
+	if err := read.UnmarshalText(base64.RawStdEncoding.AppendEncode(nil, packed)); err != nil || !reflect.DeepEqual(h, read) {
+		t.Errorf("as text it read back as %+v, %v", read, err)
+	}
+	if _, err := read.Unpack(packed[:len(packed)/2]); err == nil {
 		t.Error("half a history was accepted")
 	}
 }
@@ -129,10 +134,10 @@ func TestACopyIsIndependent(t *testing.T) {
 	other := h
 	h.Add(start.Add(5*time.Hour), measure.Inch)
 	h.Add(start.Add(6*time.Hour), measure.Inch)
-	want, _ := h.MarshalText()
+	want := h.Pack(nil)
 	other.Add(start.Add(8*time.Hour), -measure.Inch)
 	other.Add(start.Add(9*time.Hour), -measure.Inch)
-	if got, _ := h.MarshalText(); string(got) != string(want) {
+	if got := h.Pack(nil); string(got) != string(want) {
 		t.Error("adding to a copy changed the original")
 	}
 }
