@@ -3,6 +3,7 @@
 package bench_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -23,15 +24,21 @@ func embed(b *testing.B) (*stack, *gatewaytest.Gateway) {
 
 // BenchmarkProfile repeats the other benchmarks' loads, for profiling.
 func BenchmarkProfile(b *testing.B) {
-	b.Run("batches", func(b *testing.B) {
-		_, g := embed(b)
-		report(b, postRate(b, g, batches(time.Now().Add(-2000*round), round, 300, 5)), "readings/s")
-	})
-	b.Run("messages", func(b *testing.B) {
-		s, g := embed(b)
-		takeBaseline(b, g)
-		report(b, s.rate(16), "msg/s-from-16")
-	})
+	for _, rounds := range []int{1, 5} {
+		b.Run(fmt.Sprint("batches-of-", rounds*points), func(b *testing.B) {
+			all := batches(time.Now().Add(-2000*round), round, 1500/rounds, rounds)
+			_, g := embed(b)
+			report(b, postRate(b, g, all), "readings/s")
+		})
+	}
+	for _, publishers := range []int{1, 16} {
+		b.Run(fmt.Sprint("messages-from-", publishers), func(b *testing.B) {
+			s, g := embed(b)
+			takeBaseline(b, g)
+			s.latencies(100)
+			report(b, s.rate(publishers), "msg/s")
+		})
+	}
 	b.Run("alarms", func(b *testing.B) {
 		s, g := embed(b)
 		takeBaseline(b, g)

@@ -92,7 +92,7 @@ func (d *Daemon) hearDevices(_ context.Context, s *site.Site) (stop func() error
 	}
 	return spawn(func(ctx context.Context) {
 		b.TakeReadings(func(payload []byte) func() error {
-			if d.Ready() != nil {
+			if d.ready() != nil {
 				return nil
 			}
 			return d.takeReadings(context.WithoutCancel(ctx), s, mqtt.Message{Payload: payload})

@@ -11,7 +11,7 @@ import (
 // ReadingsBefore returns a point's last readings before a time, up to limit, oldest first, voided ones included.
 func (s *Store) ReadingsBefore(ctx context.Context, point string, before time.Time, limit int) ([]ingest.Stored, error) {
 	found, err := collect(ctx, s.readers, scanReading,
-		selectReadings+"WHERE point = ? AND time < ? ORDER BY time DESC, id DESC LIMIT ?", point, before.UnixMicro(), limit)
+		selectByPoint+"WHERE point = ? AND time < ? ORDER BY time DESC, id DESC LIMIT ?", point, before.UnixMicro(), limit)
 	slices.Reverse(found)
 	return found, err
 }

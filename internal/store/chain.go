@@ -21,22 +21,33 @@ type digest [sha256.Size]byte
 // chain is the owner's knowledge of the record's end.
 type chain struct {
 	tip
-	// parts holds the digest of each part of the state.
-	parts map[string]digest
+	parts map[string]part
+	// room is where links are laid out, and is kept up to a size of mostRoom.
+	room link
+}
+
+const mostRoom = 256 << 10
+
+// part is one row of the state.
+type part struct {
+	row    int64
+	digest digest
 }
 
 type tip struct {
 	seq, reading, event int64
-	hash                digest
+	// recent counts the readings whose keys are yet to be filed.
+	recent int64
+	hash   digest
 	// state is the exclusive or of the parts' digests, so that one part can change without the rest being read.
 	state digest
 }
 
-func partDigest(key string, value []byte) digest {
-	var l link
+func (l *link) partDigest(key string, value []byte) digest {
+	*l = (*l)[:0]
 	l.text(key)
 	l.bytes(value)
-	return sha256.Sum256(l)
+	return sha256.Sum256(*l)
 }
 
 func (d *digest) toggle(part digest) { subtle.XORBytes(d[:], d[:], part[:]) }
@@ -113,24 +124,28 @@ func (l *link) void(reading int64) {
 // latch must not be lost to a damaged page or an editor.
 func (s *Store) loadChain() (*chain, error) {
 	ctx := context.Background()
-	c := &chain{parts: map[string]digest{}}
+	c := &chain{parts: map[string]part{}}
 	var hash, state []byte
 	err := s.writer.QueryRowContext(ctx, `SELECT seq, hash, state_digest,
-		(SELECT coalesce(max(id), 0) FROM readings), (SELECT coalesce(max(seq), 0) FROM events)
-		FROM entries ORDER BY seq DESC LIMIT 1`).Scan(&c.seq, &hash, &state, &c.reading, &c.event)
+		(SELECT coalesce(max(id), 0) FROM readings), (SELECT coalesce(max(seq), 0) FROM events), (SELECT count(*) FROM recent)
+		FROM entries ORDER BY seq DESC LIMIT 1`).Scan(&c.seq, &hash, &state, &c.reading, &c.event, &c.recent)
 	if err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return nil, err
 	}
 	copy(c.hash[:], hash)
 	copy(c.state[:], state)
-	saved, err := readState(ctx, s.writer)
+	var found digest
+	_, err = collect(ctx, s.writer, func(rows *sql.Rows) (p part, err error) {
+		var key string
+		var value sql.RawBytes
+		err = rows.Scan(&p.row, &key, &value)
+		p.digest = c.room.partDigest(key, value)
+		c.parts[key] = p
+		found.toggle(p.digest)
+		return p, err
+	}, "SELECT rowid, key, value FROM state")
 	if err != nil {
 		return nil, err
-	}
-	var found digest
-	for key, value := range saved {
-		c.parts[key] = partDigest(key, value)
-		found.toggle(c.parts[key])
 	}
 	if found != c.state {
 		return nil, errStateAltered

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/trackwatch/trackwatch/ingest"
@@ -31,21 +32,18 @@ func (s *Store) commit(entries []*ingest.Entry, state monitor.Snapshot, also fun
 	if s.chain == nil {
 		return errors.New("only the record's owner may add to it")
 	}
-	end, parts := s.chain.tip, make(map[string]digest, len(state))
+	end, parts := s.chain.tip, make(map[string]part, len(state))
 	err := s.transact(func() error {
-		for key, value := range state {
-			parts[key] = partDigest(key, value)
-			end.state.toggle(s.chain.parts[key])
-			end.state.toggle(parts[key])
-			if _, err := s.exec("INSERT INTO state VALUES (?, coalesce(?, x'')) ON CONFLICT (key) DO UPDATE SET value = excluded.value", key, value); err != nil {
+		if err := s.saveState(&end, state, parts); err != nil {
+			return err
+		}
+		for _, e := range entries {
+			if err := s.append(&end, &s.chain.room, e); err != nil {
 				return err
 			}
 		}
-		var l link
-		for _, e := range entries {
-			if err := s.append(&end, &l, e); err != nil {
-				return err
-			}
+		if err := s.index(&end, s.chain.reading, end.event > s.chain.event); err != nil {
+			return err
 		}
 		if also != nil {
 			return also()
@@ -56,7 +54,42 @@ func (s *Store) commit(entries []*ingest.Entry, state monitor.Snapshot, also fun
 		s.chain.tip = end
 		maps.Copy(s.chain.parts, parts)
 	}
+	if cap(s.chain.room) > mostRoom {
+		s.chain.room = nil
+	}
 	return err
+}
+
+// saveState writes the changed parts of the state, and notes each in saved.
+func (s *Store) saveState(end *tip, state monitor.Snapshot, saved map[string]part) error {
+	for key, value := range state {
+		if value == nil {
+			value = []byte{}
+		}
+		p := s.chain.parts[key]
+		end.state.toggle(p.digest)
+		p.digest = s.chain.room.partDigest(key, value)
+		end.state.toggle(p.digest)
+		var err error
+		if p.row != 0 {
+			_, err = s.exec("UPDATE state SET value = ? WHERE rowid = ?", value, p.row)
+		} else {
+			p.row, err = s.insert("INSERT INTO state VALUES (?, ?)", key, value)
+		}
+		if err != nil {
+			return err
+		}
+		saved[key] = p
+	}
+	return nil
+}
+
+func (s *Store) insert(query string, args ...any) (row int64, err error) {
+	result, err := s.exec(query, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.LastInsertId()
 }
 
 // append writes one entry after end, and moves end past it.
@@ -69,13 +102,10 @@ func (s *Store) append(end *tip, l *link, e *ingest.Entry) error {
 	}
 	l.header(end.hash, &h)
 	for i := range e.Readings {
-		r := &e.Readings[i]
-		end.reading++
-		l.reading(end.reading, r)
-		if _, err := s.exec("INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", end.reading, e.Seq, r.Point, r.Source,
-			r.Time.UnixMicro(), nullable(r.Northing), nullable(r.Easting), nullable(r.Elevation), flagsOf(r), r.Hint); err != nil {
-			return err
-		}
+		l.reading(end.reading+1+int64(i), &e.Readings[i])
+	}
+	if err := s.appendReadings(end, e); err != nil {
+		return err
 	}
 	for i := range e.Events {
 		end.event++
@@ -93,6 +123,40 @@ func (s *Store) append(end *tip, l *link, e *ingest.Entry) error {
 	_, err := s.exec("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		h.seq, h.micros, h.kind, h.source, h.firstReading, h.readings, h.state, end.hash[:], h.fileName, h.raw, h.file)
 	return err
+}
+
+// manyRows is how many readings one statement inserts, where there are so many. More gain nothing.
+const manyRows = 20
+
+// Each row takes the next id, and all share their entry.
+var insertOne, insertMany = insertReadings(1), insertReadings(manyRows)
+
+func insertReadings(rows int) string {
+	values := strings.Repeat(", (NULL, ?1, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+	return "INSERT OR FAIL INTO readings VALUES" + values[1:]
+}
+
+func (s *Store) appendReadings(end *tip, e *ingest.Entry) error {
+	args := make([]any, 0, 1+8*min(len(e.Readings), manyRows))
+	for rest := e.Readings; len(rest) > 0; {
+		query, n := insertOne, 1
+		if len(rest) >= manyRows {
+			query, n = insertMany, manyRows
+		}
+		args = append(args[:0], e.Seq)
+		for i := range n {
+			r := &rest[i]
+			args = append(args, r.Point, r.Source, r.Time.UnixMicro(), nullable(r.Northing), nullable(r.Easting), nullable(r.Elevation), flagsOf(r), r.Hint)
+		}
+		last, err := s.insert(query, args...)
+		if err != nil {
+			return err
+		}
+		if rest, end.reading = rest[n:], end.reading+int64(n); last != end.reading {
+			return errors.New("another program has added or removed readings")
+		}
+	}
+	return nil
 }
 
 func (s *Store) appendEvent(l *link, seq, entry int64, e *ingest.Routed) error {

@@ -52,6 +52,6 @@ func (s *Store) CopyReadings(ctx context.Context, now time.Time, readings []moni
 
 func (s *Store) copiesOf(ctx context.Context, r monitor.Reading) ([]ingest.Stored, error) {
 	return collect(ctx, s.history, scanReading,
-		selectReadings+"WHERE point = ? AND time = ? AND source = ? AND northing IS ? AND easting IS ? AND elevation IS ?",
+		selectByPoint+"WHERE point = ? AND time = ? AND source = ? AND northing IS ? AND easting IS ? AND elevation IS ?",
 		r.Point, r.Time.UnixMicro(), r.Source, nullable(r.Northing), nullable(r.Easting), nullable(r.Elevation))
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"database/sql"
 	"encoding/binary"
 	"errors"
 	"math"
@@ -28,14 +29,29 @@ type sample struct {
 	at [3]float64
 }
 
-func sampleOf(r *monitor.Reading) sample {
-	s := sample{micros: r.Time.UnixMicro()}
-	for axis, v := range [...]measure.Optional[measure.Length]{north: r.Northing, east: r.Easting, up: r.Elevation} {
+const (
+	selectSample = "SELECT time, northing, easting, elevation, flags"
+	notVoided    = "NOT EXISTS (SELECT 1 FROM voids WHERE reading = id)"
+)
+
+// sampleRow is what selectSample gives.
+type sampleRow struct {
+	micros, flags int64
+	at            [3]sql.NullFloat64
+}
+
+func (r *sampleRow) columns() []any {
+	return []any{&r.micros, &r.at[north], &r.at[east], &r.at[up], &r.flags}
+}
+
+func (r *sampleRow) sample() sample {
+	s := sample{micros: r.micros}
+	for axis, v := range r.at {
 		if v.Valid {
-			s.traits, s.at[axis] = s.traits|1<<axis, v.Value.Metres()
+			s.traits, s.at[axis] = s.traits|1<<axis, v.Float64
 		}
 	}
-	if r.UnderTrain {
+	if r.flags&flagUnderTrain != 0 {
 		s.traits |= 1 << underTrain
 	}
 	return s

@@ -32,8 +32,11 @@ func flagsOf(r *monitor.Reading) (flags int64) {
 	return flags
 }
 
-const selectReadings = `SELECT id, entry, point, source, time, northing, easting, elevation, flags, hint,
-	EXISTS (SELECT 1 FROM voids WHERE reading = id) FROM readings `
+const (
+	selectColumns = `SELECT id, entry, point, source, time, northing, easting, elevation, flags, hint,
+		EXISTS (SELECT 1 FROM voids WHERE reading = id) `
+	selectReadings = selectColumns + "FROM readings "
+)
 
 func scanReading(rows *sql.Rows) (r ingest.Stored, err error) {
 	var micros, flags int64
@@ -52,9 +55,9 @@ func (s *Store) Around(point string, from, to time.Time, margin int) ([]monitor.
 	return collect(context.Background(), s.history, func(rows *sql.Rows) (monitor.Reading, error) {
 		r, err := scanReading(rows)
 		return r.Reading, err
-	}, selectReadings+`WHERE point = ?1
-		AND time >= coalesce((SELECT min(time) FROM (SELECT time FROM readings WHERE point = ?1 AND time < ?2 ORDER BY time DESC LIMIT ?4)), ?2)
-		AND time <= coalesce((SELECT max(time) FROM (SELECT time FROM readings WHERE point = ?1 AND time > ?3 ORDER BY time LIMIT ?4)), ?3)
+	}, selectByPoint+`WHERE point = ?1
+		AND time >= coalesce((SELECT min(time) FROM (SELECT time FROM by_point WHERE point = ?1 AND time < ?2 ORDER BY time DESC LIMIT ?4)), ?2)
+		AND time <= coalesce((SELECT max(time) FROM (SELECT time FROM by_point WHERE point = ?1 AND time > ?3 ORDER BY time LIMIT ?4)), ?3)
 		ORDER BY time, id`, point, from.UnixMicro(), to.UnixMicro(), margin)
 }
 
@@ -103,7 +106,7 @@ func (s *Store) PointReadings(ctx context.Context, point string, from, to time.T
 	}
 	return paged(ingest.Stored{Reading: monitor.Reading{Time: from}}, func(last ingest.Stored) ([]ingest.Stored, error) {
 		return collect(ctx, s.readers, scanReading,
-			selectReadings+"WHERE point = ?1 AND time >= ?2 AND (time > ?2 OR id > ?3) AND time < ?4 ORDER BY time, id LIMIT ?5",
+			selectByPoint+"WHERE point = ?1 AND time >= ?2 AND (time > ?2 OR id > ?3) AND time < ?4 ORDER BY time, id LIMIT ?5",
 			point, last.Time.UnixMicro(), last.ID, end, pageSize)
 	})
 }

@@ -105,6 +105,30 @@ CREATE TABLE summaries (
 	outline BLOB NOT NULL,
 	PRIMARY KEY (point, tier, bucket)
 ) STRICT, WITHOUT ROWID;
+`, `
+CREATE TABLE recent (
+	point TEXT NOT NULL,
+	time  INTEGER NOT NULL,
+	id    INTEGER NOT NULL,
+	PRIMARY KEY (point, time, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE filed (
+	point TEXT NOT NULL,
+	time  INTEGER NOT NULL,
+	id    INTEGER NOT NULL,
+	PRIMARY KEY (point, time, id)
+) STRICT, WITHOUT ROWID;
+
+INSERT INTO filed SELECT point, time, id FROM readings ORDER BY point, time, id;
+DROP INDEX readings_by_point;
+
+CREATE VIEW by_point AS
+	SELECT k.id, entry, k.point, source, k.time, northing, easting, elevation, flags, hint
+	FROM filed k CROSS JOIN readings r ON r.id = k.id
+	UNION ALL
+	SELECT k.id, entry, k.point, source, k.time, northing, easting, elevation, flags, hint
+	FROM recent k CROSS JOIN readings r ON r.id = k.id;
 `}
 }
 

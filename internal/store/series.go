@@ -44,8 +44,8 @@ func (s *Store) Series(ctx context.Context, point *monitor.PointStatus, from, to
 
 func (s *Store) series(ctx context.Context, point *monitor.PointStatus, whole span) (Series, error) {
 	var earliest, latest sql.NullInt64
-	const within = "FROM readings WHERE point = ?1 AND time >= ?2 AND time < ?3)"
-	err := s.readers.QueryRowContext(ctx, "SELECT (SELECT min(time) "+within+", (SELECT max(time) "+within,
+	const within = "(SELECT time FROM by_point WHERE point = ?1 AND time >= ?2 AND time < ?3 ORDER BY time "
+	err := s.readers.QueryRowContext(ctx, "SELECT "+within+"LIMIT 1), "+within+"DESC LIMIT 1)",
 		point.ID, whole.from, whole.to).Scan(&earliest, &latest)
 	if err != nil || !earliest.Valid {
 		return Series{}, err
@@ -97,11 +97,11 @@ func (g *gatherer) begin(ctx context.Context, point *monitor.PointStatus, whole 
 		g.breaks = append(g.breaks, b.From.UnixMicro())
 	}
 	slices.Sort(g.breaks)
-	condition := "+point = ? AND +time >= ? AND +time < ? AND id > ?" // a plus keeps SQLite off that column's index
+	from := "readings"
 	if behind.last-behind.after > longestTailScan {
-		condition = "point = ? AND time >= ? AND time < ? AND +id > ?"
+		from = "by_point"
 	}
-	g.samples, err = g.store.samples(ctx, g.samples, condition, g.point, whole.from, whole.to, behind.after)
+	g.samples, err = g.store.samples(ctx, g.samples, from, g.point, whole, behind.after)
 	return err
 }
 
@@ -111,7 +111,7 @@ func (g *gatherer) gather(ctx context.Context, tier int, over span) (err error) 
 		return nil
 	}
 	if tier < 0 {
-		g.samples, err = g.store.samples(ctx, g.samples, "point = ? AND time >= ? AND time < ?", g.point, over.from, over.to)
+		g.samples, err = g.store.samples(ctx, g.samples, "by_point", g.point, over, 0)
 		return err
 	}
 	for over.from < over.to {
@@ -137,24 +137,16 @@ func (g *gatherer) gather(ctx context.Context, tier int, over span) (err error) 
 	return nil
 }
 
-// samples appends to found the readings, not voided, that meet a condition.
-func (s *Store) samples(ctx context.Context, found []sample, condition string, args ...any) ([]sample, error) {
+// samples appends to found a point's readings in a span that are not voided, and have ids above after.
+// From is by_point, or readings to pass over all of those ids instead.
+func (s *Store) samples(ctx context.Context, found []sample, from, point string, over span, after int64) ([]sample, error) {
+	var row sampleRow
+	into := row.columns()
 	_, err := collect(ctx, s.readers, func(rows *sql.Rows) (none struct{}, err error) {
-		var one sample
-		var flags int64
-		var at [3]sql.NullFloat64
-		err = rows.Scan(&one.micros, &at[north], &at[east], &at[up], &flags)
-		for axis, v := range at {
-			if v.Valid {
-				one.traits, one.at[axis] = one.traits|1<<axis, v.Float64
-			}
-		}
-		if flags&flagUnderTrain != 0 {
-			one.traits |= 1 << underTrain
-		}
-		found = append(found, one)
+		err = rows.Scan(into...)
+		found = append(found, row.sample())
 		return none, err
-	}, "SELECT time, northing, easting, elevation, flags FROM readings WHERE "+condition+" AND NOT EXISTS (SELECT 1 FROM voids WHERE reading = id)", args...)
+	}, selectSample+" FROM "+from+" WHERE point = ? AND time >= ? AND time < ? AND id > ? AND "+notVoided, point, over.from, over.to, after)
 	return found, err
 }
 

@@ -27,12 +27,14 @@ func scattered(random *rand.Rand, by measure.Length) measure.Position {
 
 func catchUp(t testing.TB, s *Store) {
 	t.Helper()
-	for more := true; more; {
-		var err error
-		if more, err = s.summarise(t.Context(), 1); err != nil {
-			t.Fatal(err)
-		}
+	if err := s.Summarise(t.Context()); err != nil {
+		t.Fatal(err)
 	}
+}
+
+// charted is as much of a reading as a series keeps.
+func charted(r *monitor.Reading) monitor.Reading {
+	return monitor.Reading{Time: r.Time, Position: r.Position, UnderTrain: r.UnderTrain}
 }
 
 // peaks returns the greatest movement down, up and sideways in each stretch of a width.
@@ -107,10 +109,10 @@ func TestSeriesHidesNoPeak(t *testing.T) {
 func checkSeries(t *testing.T, s *Store, point *monitor.PointStatus, stored []monitor.Reading, from, to time.Time) {
 	t.Helper()
 	var all []monitor.Reading
-	exists := map[sample]bool{}
+	exists := map[monitor.Reading]bool{}
 	for _, r := range stored {
 		if r.Point == point.ID && !r.Voided && !r.Time.Before(from) && r.Time.Before(to) {
-			all, exists[sampleOf(&r)] = append(all, r), true
+			all, exists[charted(&r)] = append(all, r), true
 		}
 	}
 	series, err := s.Series(t.Context(), point, from, to)
@@ -118,7 +120,7 @@ func checkSeries(t *testing.T, s *Store, point *monitor.PointStatus, stored []mo
 		t.Fatal(err)
 	}
 	for i, r := range series.Readings {
-		if !exists[sampleOf(&r)] || i > 0 && r.Time.Before(series.Readings[i-1].Time) {
+		if !exists[charted(&r)] || i > 0 && r.Time.Before(series.Readings[i-1].Time) {
 			t.Fatalf("the reading at %s is voided, outside the range, out of order or made up", r.Time)
 		}
 	}
@@ -175,6 +177,9 @@ func filled(t testing.TB, dir string, points, each int) (*Store, *monitor.PointS
 				INSERT INTO readings SELECT i + 1, 1, 'P' || (i % ?3), 'station', ?4 + i / ?3 * ?5,
 				1500 + `+noise+`, 600 + `+noise+`, 30 + `+noise+` - (i / ?3 = ?6) * 0.0254, 1, '' FROM n`,
 				done, min(total, done+500_000), points, seriesStart().UnixMicro(), (120*24*time.Hour).Microseconds()/int64(each), each/2)
+		}
+		if err == nil {
+			_, err = s.change("INSERT INTO filed SELECT point, time, id FROM readings WHERE id > ? ORDER BY 1, 2", done)
 		}
 		if err != nil {
 			t.Fatal(err)

@@ -33,11 +33,11 @@ type Store struct {
 	lock *flock.Flock
 
 	// readers serves people and followers. History has a pool of its own, so that no report can hold up judging.
-	readers, history *sql.DB
+	readers, history *pool
 
 	// mu guards the one writing connection and all that belongs to it.
 	mu         sync.Mutex
-	writerPool *sql.DB
+	writerPool *pool
 	writer     *sql.Conn
 	prepared   map[string]*sql.Stmt
 	// chain is nil unless the store was opened by its owner.
@@ -101,18 +101,19 @@ func connect(dir string) (*Store, error) {
 		return nil, err
 	}
 	// Pragmas go in the name, so that they reach every connection of a pool.
-	pool := func(size int, pragmas ...string) (*sql.DB, error) {
+	open := func(size int, pragmas ...string) (*pool, error) {
 		name := url.URL{Scheme: "file", Path: path, RawQuery: url.Values{"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...)}.Encode()}
 		db, err := sql.Open("sqlite", name.String())
-		if err == nil {
-			db.SetMaxOpenConns(size)
-			db.SetMaxIdleConns(size)
+		if err != nil {
+			return nil, err
 		}
-		return db, err
+		db.SetMaxOpenConns(size)
+		db.SetMaxIdleConns(size)
+		return &pool{DB: db, prepared: map[string]*sql.Stmt{}}, nil
 	}
 	s := &Store{dir: dir, prepared: map[string]*sql.Stmt{}}
 	ctx := context.Background()
-	s.writerPool, err = pool(1, "journal_mode(WAL)", "synchronous(FULL)", "journal_size_limit(67108864)")
+	s.writerPool, err = open(1, "journal_mode(WAL)", "synchronous(FULL)", "journal_size_limit(67108864)")
 	if err == nil {
 		s.writer, err = s.writerPool.Conn(ctx)
 	}
@@ -123,10 +124,10 @@ func connect(dir string) (*Store, error) {
 		err = s.migrate(ctx)
 	}
 	if err == nil {
-		s.readers, err = pool(4, "query_only(1)")
+		s.readers, err = open(4, "query_only(1)")
 	}
 	if err == nil {
-		s.history, err = pool(2, "query_only(1)")
+		s.history, err = open(2, "query_only(1)")
 	}
 	if err != nil {
 		return nil, errors.Join(damaged(dir, err), s.Close())
@@ -159,7 +160,7 @@ func (s *Store) Close() (err error) {
 	if s.writer != nil {
 		err = errors.Join(err, s.writer.Close())
 	}
-	for _, db := range []*sql.DB{s.readers, s.history, s.writerPool} {
+	for _, db := range []*pool{s.readers, s.history, s.writerPool} {
 		if db != nil {
 			err = errors.Join(err, db.Close())
 		}

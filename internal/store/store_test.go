@@ -4,8 +4,10 @@ import (
 	"database/sql"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -65,6 +67,9 @@ func TestVerifyFindsEveryKindOfEdit(t *testing.T) {
 		"DELETE FROM readings WHERE id = 5",
 		"INSERT INTO readings SELECT 6, 9, point, source, time, 0, 0, 0, 0, '' FROM readings WHERE id = 1",
 		"UPDATE events SET body = replace(body, 'Stop', 'Go')",
+		"DELETE FROM recent WHERE id = 3",
+		"UPDATE recent SET point = 'B' WHERE id = 3",
+		"INSERT INTO filed SELECT * FROM recent",
 		"DELETE FROM events",
 		"DELETE FROM voids",
 		"INSERT INTO voids VALUES (4, 2)",
@@ -142,6 +147,39 @@ func TestPagingSkipsNothingAmongEqualTimes(t *testing.T) {
 	}
 	if len(seen) != count {
 		t.Errorf("got %d readings", len(seen))
+	}
+}
+
+func TestAPointsReadingsAreInOrderWhetherFiledOrNot(t *testing.T) {
+	dir, random := t.TempDir(), rand.New(rand.NewPCG(1, 0))
+	var want []time.Time
+	// Each opening adds over half of what is filed at one time, so some are filed and some not.
+	for range 3 {
+		s, round := openRecord(t, dir), &ingest.Entry{Time: epoch, Kind: ingest.EntryRound}
+		for i := range 2507 {
+			r := monitor.Reading{Point: [2]string{"A", "B"}[i%2], Time: epoch.Add(time.Duration(random.IntN(1e6)) * time.Second)}
+			if round.Readings = append(round.Readings, r); r.Point == "A" {
+				want = append(want, r.Time)
+			}
+		}
+		check(t, s.Commit([]*ingest.Entry{round}, nil))
+		slices.SortFunc(want, time.Time.Compare)
+		var got []time.Time
+		for r, err := range s.PointReadings(t.Context(), "A", time.Time{}, time.Time{}) {
+			check(t, err)
+			got = append(got, r.Time)
+		}
+		near, err := s.Around("A", want[100], want[110], 5)
+		check(t, err)
+		if !slices.Equal(got, want) || !slices.EqualFunc(near, want[95:116], func(r monitor.Reading, at time.Time) bool { return r.Time.Equal(at) }) {
+			t.Fatalf("got %d readings of %d, and %d neighbours of 21, or not in order", len(got), len(want), len(near))
+		}
+		_, err = s.Verify(t.Context(), "")
+		check(t, errors.Join(err, s.Close()))
+	}
+	editRecord(t, dir, "DELETE FROM filed WHERE id = 1")
+	if _, err := openRecord(t, dir).Verify(t.Context(), ""); err == nil {
+		t.Error("nothing had been filed, or a filed key was not missed")
 	}
 }
 

@@ -27,11 +27,14 @@ const (
 	// Fewer than leastSummarised new readings are left alone: a chart reads that
 	// many in a few milliseconds, and a gateway's flash card is spared the writes.
 	leastSummarised = 4000
-	// mostSummarised bounds the memory that catching up takes.
-	mostSummarised = 10_000
+	// mostSummarised readings, or mostBuckets of the finest, bound the memory that catching up takes.
+	mostSummarised = 50_000
+	mostBuckets    = 2000
 	// bucketsPerCommit keeps the writing connection free for readings.
 	bucketsPerCommit = 200
-	summariseEvery   = 10 * time.Second
+	// floodReadings that arrive while one page is summarised are a flood.
+	floodReadings  = 1000
+	summariseEvery = 10 * time.Second
 )
 
 func widthOf(tier int) int64 { return finestBucket << (tier * tierShift) }
@@ -61,12 +64,15 @@ func (b bucket) parent() bucket { return bucket{b.point, b.tier + 1, b.index >> 
 func (s *Store) KeepSummaries(ctx context.Context, log *slog.Logger) {
 	for failing := false; ; {
 		started, rest := time.Now(), summariseEvery
+		before, _ := s.LastReadingID(ctx) // summarise meets the same error
 		more, err := s.summarise(ctx, leastSummarised)
 		if err != nil && !failing && ctx.Err() == nil {
 			log.Warn("charts may be slow until their summaries can be kept again", "error", err)
 		}
-		if failing = err != nil; more {
-			rest = time.Since(started) // catching up takes half of one core at most
+		after, _ := s.LastReadingID(ctx)
+		// Catching up takes half of one core at most, and stands aside for a flood of readings.
+		if failing = err != nil; more && after-before < floodReadings {
+			rest = time.Since(started)
 		}
 		select {
 		case <-ctx.Done():
@@ -74,6 +80,14 @@ func (s *Store) KeepSummaries(ctx context.Context, log *slog.Logger) {
 		case <-time.After(rest):
 		}
 	}
+}
+
+// Summarise brings the summaries up to date without a rest. It must not run beside KeepSummaries.
+func (s *Store) Summarise(ctx context.Context) (err error) {
+	for more := true; more; {
+		more, err = s.summarise(ctx, 1)
+	}
+	return err
 }
 
 // summarise takes in the voidings, then a page of readings if at least so many wait, and reports whether more do.
@@ -85,17 +99,11 @@ func (s *Store) summarise(ctx context.Context, least int64) (more bool, err erro
 	if err != nil || behind.last-behind.after < max(least, 1) {
 		return false, err
 	}
-	page, err := s.readingsAfter(ctx, behind.after, mostSummarised)
-	if err != nil || len(page) == 0 {
+	added, through, err := s.bucketsAfter(ctx, behind)
+	if err != nil {
 		return false, err
 	}
-	added, merged := map[bucket][]sample{}, map[bucket][]sample{}
-	for i := range page {
-		if r := &page[i]; !r.Voided {
-			b := bucketAt(r.Point, 0, r.Time.UnixMicro())
-			added[b] = append(added[b], sampleOf(&r.Reading))
-		}
-	}
+	merged := map[bucket][]sample{}
 	for range tiers {
 		above := map[bucket][]sample{}
 		if err := s.addStored(ctx, added); err != nil {
@@ -111,8 +119,27 @@ func (s *Store) summarise(ctx context.Context, least int64) (more bool, err erro
 		return false, err
 	}
 	// A crash before this line has the page merged twice, which changes nothing.
-	err = s.SetCursor(summarisedReadings, page[len(page)-1].ID)
-	return err == nil && len(page) == mostSummarised, err
+	err = s.SetCursor(summarisedReadings, through)
+	return err == nil && through < behind.last, err
+}
+
+// bucketsAfter sorts a page of the backlog into the finest buckets, and returns the id at which the page ends.
+func (s *Store) bucketsAfter(ctx context.Context, behind backlog) (added map[bucket][]sample, through int64, err error) {
+	added = map[bucket][]sample{}
+	var row sampleRow
+	var point string
+	into := append(row.columns(), &point)
+	for through = behind.after; err == nil && through < min(behind.last, behind.after+mostSummarised) && len(added) < mostBuckets; {
+		after := through
+		through = min(behind.last, after+pageSize)
+		_, err = collect(ctx, s.readers, func(rows *sql.Rows) (none struct{}, err error) {
+			err = rows.Scan(into...)
+			b := bucketAt(point, 0, row.micros)
+			added[b] = append(added[b], row.sample())
+			return none, err
+		}, selectSample+", point FROM readings WHERE id > ? AND id <= ? AND "+notVoided, after, through)
+	}
+	return added, through, err
 }
 
 // addStored adds to buckets of one tier what is stored for them. New readings
@@ -162,7 +189,7 @@ func (s *Store) summariseVoids(ctx context.Context, after int64) error {
 			}
 			var samples []sample
 			if tier == 0 {
-				samples, err = s.samples(ctx, nil, "point = ? AND time >= ? AND time < ?", b.point, b.span().from, b.span().to)
+				samples, err = s.samples(ctx, nil, "by_point", b.point, b.span(), 0)
 			} else {
 				samples, err = s.outlines(ctx, nil, b.point, tier-1, b.span())
 			}

@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"hash/maphash"
 
 	"github.com/trackwatch/trackwatch/ingest"
 )
@@ -37,6 +38,7 @@ func (s *Store) Verify(ctx context.Context, wanted string) (v Verified, err erro
 		return v, fmt.Errorf("the file is damaged: %s", verdict)
 	}
 	w := walker{
+		keys:     keySum{seed: maphash.MakeSeed()},
 		entries:  follow(ctx, tx, scanEntry, "SELECT * FROM entries ORDER BY seq"),
 		readings: follow(ctx, tx, scanReading, selectReadings+"ORDER BY id"),
 		events:   follow(ctx, tx, scanEventRow, "SELECT seq, entry, id, time, kind, body FROM events ORDER BY seq"),
@@ -49,9 +51,12 @@ func (s *Store) Verify(ctx context.Context, wanted string) (v Verified, err erro
 	if broken != nil {
 		return v, broken
 	}
+	if err := w.checkIndex(ctx, tx); err != nil {
+		return v, err
+	}
 	saved, err := readState(ctx, tx)
 	for key, value := range saved {
-		w.state.toggle(partDigest(key, value))
+		w.state.toggle(new(link).partDigest(key, value))
 	}
 	if err == nil && w.state != (digest{}) {
 		err = errStateAltered
@@ -89,6 +94,19 @@ type walker struct {
 	voids    *follower[voidRow]
 	// state is the digest that the last entry gives.
 	state digest
+	keys  keySum
+}
+
+// checkIndex finds a reading that has been hidden from its point's history, or put in another's.
+func (w *walker) checkIndex(ctx context.Context, db querier) error {
+	keys := follow(ctx, db, scanIndexKey, "SELECT * FROM filed UNION ALL SELECT * FROM recent")
+	for ; keys.more; keys.next() {
+		w.keys.remove(keys.row)
+	}
+	if err := keys.close(); err != nil || w.keys.sum == 0 {
+		return err
+	}
+	return errors.New("the index of readings by point does not match the readings")
 }
 
 func (w *walker) walk(v *Verified, wanted string) error {
@@ -102,6 +120,7 @@ func (w *walker) walk(v *Verified, wanted string) error {
 		l.header(previous, &e.header)
 		for r := w.readings; r.more && r.row.Entry == e.seq; r.next() {
 			l.reading(r.row.ID, &r.row.Reading)
+			w.keys.add(indexKey{r.row.Point, r.row.Time.UnixMicro(), r.row.ID})
 			v.Readings++
 		}
 		for r := w.events; r.more && r.row.entry == e.seq; r.next() {
