@@ -15,8 +15,9 @@ func (p *Pipeline) Act(by monitor.User, a monitor.Action) ([]monitor.Event, erro
 	defer p.writing.Unlock()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	// What is to be voided must be in the record, and a full disk is best found out before the action is tried.
-	if err := p.commit(); err != nil {
+	// What is to be voided must be in the record. And a disk that hangs is best met
+	// here, where judging goes on meanwhile, as it cannot during the action's own commit.
+	if err := p.commit(true); err != nil {
 		return nil, errors.Join(ErrNotStored, err)
 	}
 	now := p.config.Now()

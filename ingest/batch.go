@@ -90,7 +90,7 @@ type Stored struct {
 // Record is where the pipeline stores what it has judged.
 type Record interface {
 	monitor.History
-	// Commit stores the entries and the changed state durably, all or nothing.
+	// Commit stores the entries and the changed state durably, all or nothing. With neither, it still writes to the disk.
 	Commit(entries []*Entry, state monitor.Snapshot) error
 	// Surveyed returns the readings, not yet voided, of a survey or, if that is zero, of points at a time.
 	Surveyed(survey int64, points []string, at time.Time) ([]Stored, error)

@@ -19,9 +19,14 @@ const (
 	retryAfter = 500 * time.Millisecond
 	// patience is how long an event waits for a commit that hangs.
 	patience = 3 * time.Second
+	// hungAfter is how long a commit may take before that is a fault. A tired flash card stalls for seconds.
+	hungAfter = 15 * time.Second
 )
 
-var errBacklogFull = errors.New("too much is waiting to be written")
+var (
+	errBacklogFull = errors.New("too much is waiting to be written")
+	errHung        = errors.New("the disk does not answer")
+)
 
 // backlog is what has been judged and not yet stored.
 type backlog struct {
@@ -35,11 +40,17 @@ type backlog struct {
 	// failure is the error of the last commit, if it failed, at failedAt.
 	failure  error
 	failedAt time.Time
+	// begun is when the commit in progress began, or zero.
+	begun time.Time
 }
 
 func (e *Entry) size() int { return len(e.Raw) + len(e.File.Data) + len(e.Readings)*readingBytes }
 
-func (b *backlog) hasRoom(e *Entry) bool { return b.failure == nil || b.bytes+e.size() <= mostBacklog }
+func (b *backlog) hangs() bool { return !b.begun.IsZero() && time.Since(b.begun) >= hungAfter }
+
+func (b *backlog) hasRoom(e *Entry) bool {
+	return b.failure == nil && !b.hangs() || b.bytes+e.size() <= mostBacklog
+}
 
 // recordFault is blind because a restart would forget what was not stored.
 func recordFault(err error) monitor.Fault {
@@ -97,12 +108,27 @@ func (p *Pipeline) flush(turn uint64) error {
 	if p.backlog.saved >= turn {
 		return nil
 	}
-	return p.commit()
+	return p.commit(false)
+}
+
+// TickIfHung stands in for Tick while a commit hangs, which holds Tick up too. It then
+// raises a fault, and what time has brought. Call it from a goroutine of its own: it never waits for the disk.
+func (p *Pipeline) TickIfHung() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.backlog.hangs() {
+		return
+	}
+	now := p.config.Now()
+	p.queueEvents(now, slices.Concat(p.monitor.Report(now, recordFault(errHung)), p.monitor.Tick(now)))
+	p.offer(len(p.backlog.unoffered), false)
+	p.wake()
 }
 
 // commit stores the backlog. The caller holds writing and mu; mu is let go
-// during the write, so that the next batches are judged meanwhile.
-func (p *Pipeline) commit() error {
+// during the write, so that the next batches are judged meanwhile. A probe
+// goes to the disk even if there is nothing to store.
+func (p *Pipeline) commit(probe bool) error {
 	b := &p.backlog
 	if b.failure != nil && time.Since(b.failedAt) < retryAfter {
 		p.offer(len(b.unoffered), false)
@@ -111,15 +137,17 @@ func (p *Pipeline) commit() error {
 	changes, err := p.monitor.Changes()
 	maps.Copy(b.state, changes)
 	entries, state, turn := slices.Clip(b.entries), b.state, b.queued
-	if err == nil && len(entries) == 0 && len(state) == 0 {
+	if err == nil && len(entries) == 0 && len(state) == 0 && !probe {
 		b.saved = turn
 		return nil
 	}
 	b.state = monitor.Snapshot{}
 	if err == nil {
+		b.begun = time.Now()
 		p.mu.Unlock()
 		err = p.config.Record.Commit(entries, state)
 		p.mu.Lock()
+		b.begun = time.Time{}
 	}
 	b.failure, b.failedAt = err, time.Now()
 	if err == nil {

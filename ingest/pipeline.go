@@ -106,7 +106,8 @@ func (p *Pipeline) Enqueue(ctx context.Context, b Batch) (wait func() (Receipt, 
 		entry = &Entry{Time: now, Kind: EntryEvents, Events: p.route(p.monitor.Report(now, unreadableFault(failure)))}
 	}
 	turn := p.queue(now, entry)
-	if !b.Automatic { // a person reads this answer, and a reading can change the state without an event
+	// A person reads this answer, and a reading can change the state without an event.
+	if !b.Automatic && len(entry.Events) == 0 {
 		p.refresh(now)
 	}
 	receipt.State = p.Brief().State

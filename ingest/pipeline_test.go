@@ -177,6 +177,38 @@ func TestAnAlarmDoesNotWaitForADiskThatHangs(t *testing.T) {
 	})
 }
 
+func TestWhileAnActionHangsOnTheDiskReadingsAndTimeStillCount(t *testing.T) {
+	onGateway(t, func(t *testing.T, g *gateway) {
+		mistaken := g.mustSubmit(survey(0)).Survey
+		var stored func() (ingest.Receipt, error)
+		g.before = func() error {
+			g.before = nil
+			time.Sleep(10 * time.Second)
+			g.TickIfHung()
+			g.expectOffered()
+
+			lone := survey(-0.3)
+			lone.Automatic = true
+			stored = g.Enqueue(t.Context(), lone)
+			time.Sleep(10 * time.Second)
+			g.TickIfHung()
+			g.expectOffered("unconfirmed from memory", "fault from memory")
+			g.expect(monitor.StateUnmonitored, 3)
+
+			time.Sleep(10 * time.Minute)
+			g.TickIfHung()
+			g.expectOffered("stop_work from memory")
+			return nil
+		}
+		_, err := g.Act(roadmaster, monitor.Action{Verb: monitor.VerbVoid, Survey: mistaken, Note: "wrong day"})
+		if _, late := stored(); err != nil || late != nil || len(g.Status().Faults) > 0 {
+			t.Fatalf("once the disk answered: %v, %v, %v", err, late, g.Status().Faults)
+		}
+		g.restart()
+		g.expect(monitor.StateStopWork, 4)
+	})
+}
+
 func TestAReleaseThatCannotBeStoredHasNotHappened(t *testing.T) {
 	onGateway(t, func(t *testing.T, g *gateway) {
 		g.mustSubmit(survey(-0.3))
@@ -188,6 +220,7 @@ func TestAReleaseThatCannotBeStoredHasNotHappened(t *testing.T) {
 		}
 		g.expect(monitor.StateStopWork, 4)
 		g.before = nil
+		time.Sleep(time.Second)
 		if _, err := g.Act(roadmaster, release); err != nil {
 			t.Fatal(err)
 		}

@@ -28,24 +28,32 @@ type beat struct {
 func (d *Daemon) startPulse(context.Context) error {
 	started := time.Now()
 	d.pulse.last.Store(&beat{at: started, err: d.pipeline.Flush()})
-	d.onClose(spawn(func(ctx context.Context) {
-		ticker := time.NewTicker(tickEvery)
+	d.onClose(every(tickEvery, d.pipeline.TickIfHung))
+	d.onClose(every(tickEvery, func() {
+		tick := d.pipeline.Tick
+		if time.Since(started) < settle {
+			tick = d.pipeline.Flush
+		}
+		err := tick()
+		d.pulse.last.Store(&beat{at: time.Now(), err: err})
+	}))
+	return nil
+}
+
+// every repeats work until it is stopped.
+func every(period time.Duration, work func()) (stop func() error) {
+	return spawn(func(ctx context.Context) {
+		ticker := time.NewTicker(period)
 		defer ticker.Stop()
 		for {
 			select {
 			case <-ctx.Done():
 				return
 			case <-ticker.C:
+				work()
 			}
-			tick := d.pipeline.Tick
-			if time.Since(started) < settle {
-				tick = d.pipeline.Flush
-			}
-			err := tick()
-			d.pulse.last.Store(&beat{at: time.Now(), err: err})
 		}
-	}))
-	return nil
+	})
 }
 
 // Alive reports whether the pipeline is judging. It is so even on a full disk, which a restart would not cure.

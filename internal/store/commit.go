@@ -18,7 +18,11 @@ import (
 )
 
 // Commit appends entries to the chain and saves the changed state, in one synced transaction.
+// With nothing to store, it only tries the disk.
 func (s *Store) Commit(entries []*ingest.Entry, state monitor.Snapshot) error {
+	if len(entries) == 0 && len(state) == 0 {
+		return s.SetMeta("probed", time.Now().UTC().Format(time.RFC3339Nano))
+	}
 	if len(entries) == 0 {
 		entries = []*ingest.Entry{{Time: time.Now(), Kind: entryState}}
 	}
