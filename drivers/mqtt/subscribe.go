@@ -11,6 +11,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/url"
 	"sync"
@@ -211,6 +212,7 @@ func (c *connection) options(ctx context.Context, end context.CancelCauseFunc, c
 		AddBroker("tcp://" + c.address).
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return conn, nil }).
 		SetProtocolVersion(4).
+		SetLogger(slog.New(slog.DiscardHandler)). // the default formats every line, and then drops it
 		SetClientID(c.ClientID).SetUsername(c.Username).SetPassword(c.Password).
 		SetCleanSession(c.Transient).
 		SetAutoReconnect(false).

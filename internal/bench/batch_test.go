@@ -35,18 +35,23 @@ func postRate(b *testing.B, g *gatewaytest.Gateway, all [][]gatewaytest.Reading)
 }
 
 func BenchmarkBatched(b *testing.B) {
+	results := newResults(b, "trackwatch", "bare inserts", "inserts with an index")
 	for _, rounds := range []int{1, 5} {
-		all := batches(time.Now().Add(-2000*round), round, 1500/rounds, rounds)
-		b.Run(fmt.Sprint("trackwatch/", rounds*points), func(b *testing.B) {
-			report(b, postRate(b, gatewaytest.New(b, binary, usualSite()).Start(), all), "readings/s")
+		all, row := batches(time.Now().Add(-2000*round), round, 1500/rounds, rounds), fmt.Sprint("readings/s in batches of ", rounds*points)
+		results.inTurn(3, func(column int) {
+			if column > 0 {
+				results.add(column, row, insertRate(b, all, column == 2))
+				return
+			}
+			g := gatewaytest.New(b, binary, usualSite()).Start()
+			defer g.Kill()
+			results.add(column, row, postRate(b, g, all))
 		})
-		b.Run(fmt.Sprint("bare-inserts/", rounds*points), func(b *testing.B) { insertRate(b, all, false) })
-		b.Run(fmt.Sprint("keyed-inserts/", rounds*points), func(b *testing.B) { insertRate(b, all, true) })
 	}
 }
 
-// insertRate times SQLite alone, with or without the index by which a point's readings are found.
-func insertRate(b *testing.B, all [][]gatewaytest.Reading, keyed bool) {
+// insertRate times SQLite alone, with or without an index by which a point's readings could be found.
+func insertRate(b *testing.B, all [][]gatewaytest.Reading, keyed bool) float64 {
 	db, err := openBare(b.TempDir())
 	check(b, err)
 	defer db.Close()
@@ -67,13 +72,14 @@ func insertRate(b *testing.B, all [][]gatewaytest.Reading, keyed bool) {
 			check(b, tx.Commit())
 		}
 	})
-	report(b, float64(len(all)*len(all[0]))/took.Seconds(), "readings/s")
+	return float64(len(all)*len(all[0])) / took.Seconds()
 }
 
 // BenchmarkYear hands in a year of rounds, an hour's at a time, and watches the daemon's memory.
 func BenchmarkYear(b *testing.B) {
 	g := gatewaytest.New(b, binary, usualSite()).Start()
-	report(b, residentMB(b, g.Process().Pid), "MB-at-start")
+	results := newResults(b, "trackwatch")
+	results.add(0, "MB at the start", residentMB(b, g.Process().Pid))
 	at := time.Now().AddDate(-1, 0, 0)
 	for month := 1; month <= 12; month++ {
 		peak := 0.0
@@ -81,8 +87,6 @@ func BenchmarkYear(b *testing.B) {
 			check(b, g.Post(monitor.Instrument, batches(at, round, 1, 4)[0]...))
 			at, peak = at.Add(time.Hour), max(peak, residentMB(b, g.Process().Pid))
 		}
-		if month == 1 || month%6 == 0 {
-			report(b, peak, fmt.Sprintf("peak-MB-month-%02d", month))
-		}
+		results.add(0, fmt.Sprint("peak MB in month ", month), peak)
 	}
 }

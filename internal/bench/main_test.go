@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -62,25 +61,6 @@ func roundAt(at time.Time, n int) []gatewaytest.Reading {
 	return readings
 }
 
-func timed(work func()) time.Duration {
-	start := time.Now()
-	work()
-	return time.Since(start)
-}
-
-// quantile returns, in milliseconds, the time that a share of the samples are within.
-func quantile(samples []time.Duration, share float64) float64 {
-	return slices.Sorted(slices.Values(samples))[int(share*float64(len(samples)-1))].Seconds() * 1000
-}
-
-func median(n int, work func()) float64 {
-	samples := make([]time.Duration, n)
-	for i := range samples {
-		samples[i] = timed(work)
-	}
-	return quantile(samples, 0.5)
-}
-
 func residentMB(b *testing.B, pids ...int) (sum float64) {
 	for _, pid := range pids {
 		sum += gatewaytest.Megabytes(b, pid, "VmRSS")
@@ -88,8 +68,3 @@ func residentMB(b *testing.B, pids ...int) (sum float64) {
 	return sum
 }
 
-// report replaces the time per run, which means nothing here, with a figure.
-func report(b *testing.B, value float64, unit string) {
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(value, unit)
-}

@@ -4,6 +4,7 @@ package bench_test
 
 import (
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -11,57 +12,55 @@ import (
 )
 
 func BenchmarkMQTT(b *testing.B) {
-	for _, c := range []struct {
-		name  string
-		start func(*testing.B) *stack
-	}{{"trackwatch", startTrackwatch}, {"floor", startFloor}, {"node-red", startNodeRED}} {
-		b.Run(c.name, func(b *testing.B) {
-			s := c.start(b)
-			s.latencies(200) // to warm up
-			samples := s.latencies(2000)
-			report(b, quantile(samples, 0.5), "median-ms")
-			report(b, quantile(samples, 0.99), "p99-ms")
-			report(b, residentMB(b, s.pids...), "MB")
-			report(b, s.rate(1), "msg/s-from-1")
-			report(b, s.rate(16), "msg/s-from-16")
-			report(b, residentMB(b, s.pids...), "MB-after-load")
-		})
+	stacks := []*stack{startTrackwatch(b), startFloor(b), startNodeRED(b)}
+	results := newResults(b, "trackwatch", "floor", "node-red")
+	for _, s := range stacks {
+		s.latencies(200) // to warm up
 	}
+	results.inTurn(20, func(i int) { results.add(i, "alarm ms", stacks[i].latencies(100)...) })
+	results.addQuantile("alarm ms", 0.99)
+	results.inTurn(1, func(i int) { results.add(i, "MB after the alarms", residentMB(b, stacks[i].pids...)) })
+	results.inTurn(7, func(i int) { results.add(i, "messages/s from 1", stacks[i].rate(1, time.Second)) })
+	results.inTurn(7, func(i int) { results.add(i, "messages/s from 16", stacks[i].rate(16, time.Second)) })
+	results.inTurn(1, func(i int) { results.add(i, "MB after the flood", residentMB(b, stacks[i].pids...)) })
 }
 
-// latencies times alarms one after another, each on a quiet system.
-func (s *stack) latencies(n int) []time.Duration {
-	p, samples := s.publisher(), make([]time.Duration, n)
+// latencies times alarms one after another, each on a quiet system, in milliseconds.
+func (s *stack) latencies(n int) []float64 {
+	p, samples := s.publisher(), make([]float64, n)
+	defer p.Close()
 	for i := range samples {
 		time.Sleep(5 * time.Millisecond)
-		samples[i] = s.alarm(p)
+		samples[i] = milliseconds(s.alarm(p))
 	}
 	return samples
 }
 
 // rate returns single-reading messages a second, from the first sent to the last
 // judged. Each publisher waits for the broker's acknowledgement before its next.
-func (s *stack) rate(publishers int) float64 {
-	const messages = 16_000
-	last := s.publisher()
+func (s *stack) rate(publishers int, sendFor time.Duration) float64 {
 	connections := make([]*gatewaytest.Publisher, publishers)
 	for i := range connections {
 		connections[i] = s.publisher()
+		defer connections[i].Close()
 	}
+	var sent atomic.Int64
 	took := timed(func() {
 		var sending sync.WaitGroup
+		end := time.Now().Add(sendFor)
 		for i, p := range connections {
 			sending.Go(func() {
-				for n := range messages / publishers {
+				for n := 0; time.Now().Before(end); n++ {
 					if err := p.Send(gatewaytest.Moved(pointName(1+i), time.Now(), jitter(n)))(time.Minute); err != nil {
 						s.b.Error(err)
 						return
 					}
+					sent.Add(1)
 				}
 			})
 		}
 		sending.Wait()
-		s.alarm(last) // it queues behind the rest
+		s.alarm(connections[0]) // it queues behind the rest
 	})
-	return messages / took.Seconds()
+	return float64(sent.Load()) / took.Seconds()
 }

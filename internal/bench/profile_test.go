@@ -28,7 +28,7 @@ func BenchmarkProfile(b *testing.B) {
 		b.Run(fmt.Sprint("batches-of-", rounds*points), func(b *testing.B) {
 			all := batches(time.Now().Add(-2000*round), round, 1500/rounds, rounds)
 			_, g := embed(b)
-			report(b, postRate(b, g, all), "readings/s")
+			b.ReportMetric(postRate(b, g, all), "readings/s")
 		})
 	}
 	for _, publishers := range []int{1, 16} {
@@ -36,12 +36,12 @@ func BenchmarkProfile(b *testing.B) {
 			s, g := embed(b)
 			takeBaseline(b, g)
 			s.latencies(100)
-			report(b, s.rate(publishers), "msg/s")
+			b.ReportMetric(s.rate(publishers, 5*time.Second), "msg/s")
 		})
 	}
 	b.Run("alarms", func(b *testing.B) {
 		s, g := embed(b)
 		takeBaseline(b, g)
-		report(b, quantile(s.latencies(2000), 0.5), "median-ms")
+		b.ReportMetric(quantile(s.latencies(2000), 0.5), "median-ms")
 	})
 }

@@ -7,13 +7,14 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"log/slog"
 	"net/http"
 	"os"
 	"path/filepath"
 	"sync"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/trackwatch/trackwatch/ingest"
 	"github.com/trackwatch/trackwatch/internal/client"
@@ -25,37 +26,70 @@ import (
 	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
-var usualJob = flag.Int("job", 3_500_000, "the readings of a usual job; the large one has ten times as many")
+var (
+	usualJob = flag.Int("job", 3_500_000, "the readings of a usual job; the large one has ten times as many")
+	keep     = flag.String("keep", "", "a folder in which Scale keeps its records, and finds them the next time")
+)
+
+// job is a gateway with a history.
+type job struct {
+	*gatewaytest.Gateway
+	*stack
+	view func(path string)
+}
+
+func newJob(b *testing.B, readings int) *job {
+	s, webhook := newStack(b)
+	g := gatewaytest.New(b, binary, alarmingSite(webhook))
+	if *keep != "" {
+		g.DataDir = filepath.Join(*keep, fmt.Sprint(readings))
+		if _, err := os.Stat(g.DataDir); err == nil {
+			g.AddUsers(fmt.Sprint(time.Now().Unix(), "-"))
+			return &job{Gateway: g, stack: s}
+		}
+		g.AddUsers("")
+	}
+	fill(b, g, readings)
+	return &job{Gateway: g, stack: s}
+}
 
 func BenchmarkScale(b *testing.B) {
-	for _, readings := range []int{*usualJob, 10 * *usualJob} {
-		b.Run(fmt.Sprint(readings), func(b *testing.B) {
-			s, webhook := newStack(b)
-			g := gatewaytest.New(b, binary, alarmingSite(webhook))
-			fill(b, g, readings)
-			size, err := os.Stat(filepath.Join(g.DataDir, store.FileName))
-			check(b, err)
-			report(b, float64(size.Size())/float64(readings), "bytes/reading")
-			starts := make([]time.Duration, 5)
-			for i := range starts {
-				g.Kill()
-				starts[i] = timed(func() { g.Start() })
-			}
-			report(b, quantile(starts, 0.5), "start-ms")
-
-			view := browser(b, g)
-			report(b, median(30, func() { view("/") }), "overview-ms")
-			report(b, median(30, func() { view("/points/P7") }), "chart-ms")
-			report(b, postRate(b, g, batches(time.Now().Add(-time.Minute), time.Millisecond, 60, 5)), "readings/s")
-
-			report(b, quantile(s.adopt(g).latencies(300), 0.5), "alarm-ms")
-			stop := keepReporting(b, g)
-			defer stop()
-			during := s.latencies(300)
-			report(b, quantile(during, 0.5), "alarm-ms-in-report")
-			report(b, quantile(during, 0.99), "alarm-p99-ms-in-report")
-		})
+	sizes := []int{*usualJob, 10 * *usualJob}
+	results := newResults(b, fmt.Sprint(sizes[0]), fmt.Sprint(sizes[1]))
+	var jobs []*job
+	for i, readings := range sizes {
+		jobs = append(jobs, newJob(b, readings))
+		size, err := os.Stat(filepath.Join(jobs[i].DataDir, store.FileName))
+		check(b, err)
+		results.add(i, "bytes a reading", float64(size.Size())/float64(readings))
 	}
+	each := func(turns int, row string, measure func(*job) float64) {
+		results.inTurn(turns, func(i int) { results.add(i, row, measure(jobs[i])) })
+	}
+	each(9, "start-up ms", func(j *job) float64 {
+		j.Kill()
+		return milliseconds(timed(func() { j.Start() }))
+	})
+	for _, j := range jobs {
+		j.view = browser(b, j.Gateway)
+		j.adopt(j.Gateway)
+	}
+	each(50, "overview ms", func(j *job) float64 { return milliseconds(timed(func() { j.view("/") })) })
+	point := 0
+	each(50, "whole-history chart ms", func(j *job) float64 {
+		point++ // each is drawn once
+		return milliseconds(timed(func() { j.view("/points/" + pointName(point)) }))
+	})
+	results.inTurn(5, func(i int) {
+		results.add(i, "alarm ms", jobs[i].latencies(200)...)
+		defer keepReporting(b, jobs[i].Gateway)()
+		results.add(i, "alarm ms during a report", jobs[i].latencies(200)...)
+	})
+	results.addQuantile("alarm ms", 0.99)
+	results.addQuantile("alarm ms during a report", 0.99)
+	each(9, "readings/s in batches of 1000", func(j *job) float64 {
+		return postRate(b, j.Gateway, batches(time.Now(), time.Microsecond, 30, 5))
+	})
 }
 
 // fill gives a gateway a history that ends about now, through the daemon's own pipeline.
@@ -70,11 +104,9 @@ func fill(b *testing.B, g *gatewaytest.Gateway, readings int) {
 	at := time.Now().Add(-round - time.Duration(rounds)*step)
 	pipeline, err := ingest.Start(ingest.Config{Plan: s.Plan, Record: record, Now: func() time.Time { return at }})
 	check(b, err)
-	ctx, cancel := context.WithCancel(b.Context())
-	var summarising sync.WaitGroup
-	summarising.Go(func() { record.KeepSummaries(ctx, slog.Default()) })
-	defer summarising.Wait()
-	defer cancel()
+	var summarising errgroup.Group
+	summarising.SetLimit(1)
+	summarise := func() error { return record.Summarise(b.Context()) }
 	for n := range rounds {
 		at = at.Add(step)
 		batch := ingest.Batch{Source: "robot", Automatic: true, Readings: make([]monitor.Reading, points)}
@@ -84,18 +116,14 @@ func fill(b *testing.B, g *gatewaytest.Gateway, readings int) {
 				Elevation: measure.Some(measure.Length(r.Elevation)),
 			}}
 		}
-		if wait := pipeline.Enqueue(ctx, batch); n%50 == 0 || n == rounds-1 {
+		if wait := pipeline.Enqueue(b.Context(), batch); n%250 == 0 || n == rounds-1 {
 			_, err := wait()
 			check(b, err)
+			summarising.TryGo(summarise)
 		}
 	}
-	for {
-		summarised, err := record.Cursor(ctx, "summaries/readings")
-		if check(b, err); int64(readings)-summarised < 4000 {
-			break
-		}
-		time.Sleep(time.Second)
-	}
+	check(b, summarising.Wait())
+	check(b, summarise())
 }
 
 // browser signs in to the console, and returns a function that fetches one page.

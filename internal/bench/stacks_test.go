@@ -49,7 +49,6 @@ func newStack(b *testing.B) (*stack, string) {
 func (s *stack) publisher() *gatewaytest.Publisher {
 	p, err := s.connect()
 	check(s.b, err)
-	s.b.Cleanup(p.Close)
 	return p
 }
 
@@ -79,6 +78,7 @@ func (s *stack) await(address string) {
 	testenv.Listening(s.b, address)
 	s.connect = func() (*gatewaytest.Publisher, error) { return gatewaytest.Connect(address, "", "") }
 	p := s.publisher()
+	defer p.Close()
 	s.low = true
 	testenv.Eventually(s.b, "the first call of the webhook", func() bool {
 		p.Send(gatewaytest.Moved(alarmPoint, time.Now(), -0.2))

@@ -3,6 +3,7 @@ package gatewaytest
 import (
 	"encoding/json"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/http/cookiejar"
 	"net/http/httptest"
@@ -47,7 +48,7 @@ type Publisher struct{ client paho.Client }
 // Connect logs in to a broker. The user and password may be empty.
 func Connect(address, user, password string) (*Publisher, error) {
 	options := paho.NewClientOptions().AddBroker("tcp://" + address).SetProtocolVersion(4).SetAutoReconnect(false).
-		SetUsername(user).SetPassword(password)
+		SetUsername(user).SetPassword(password).SetLogger(slog.New(slog.DiscardHandler))
 	p := &Publisher{paho.NewClient(options)}
 	connected := p.client.Connect()
 	connected.Wait()
