@@ -56,16 +56,22 @@ func (c *coder) point(p *watched) {
 	c.gauge(&p.Gauge)
 	c.course(&p.Course)
 	for i := range axisCount {
-		a, h := &p.Alarms[i], &p.Held[i]
+		a := &p.Alarms[i]
 		codeText(c, &a.Told)
-		c.times(&a.Under, &h.Arrived)
+		c.times(&a.Under)
 		codeNumbers(c, &a.Doubted)
 		codeNumbers(c, &a.Excused, &a.Design)
-		c.sample(&h.Sample)
+		c.held(&p.Held[i])
 	}
 	c.position(&p.Displaced)
 	c.times(&p.Newest, &p.Arrived, &p.Known)
 	c.flags(&p.OverdueTold, &p.DisagreedTold)
+	for i := range codeCount(c, &p.Passed) {
+		c.times(&p.Passed[i])
+	}
+	for i := range codeCount(c, &p.Pending) {
+		c.held(&p.Pending[i])
+	}
 	for i := range codeCount(c, &p.Later) {
 		c.baseline(&p.Later[i])
 	}
@@ -112,6 +118,11 @@ func (c *coder) history(h *trend.History) {
 	} else if c.err == nil {
 		c.data, c.err = h.Unpack(c.data)
 	}
+}
+
+func (c *coder) held(h *held) {
+	c.sample(&h.Sample)
+	c.times(&h.Arrived)
 }
 
 func (c *coder) sample(s *sample) {
