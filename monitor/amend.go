@@ -143,9 +143,10 @@ func (m *Monitor) void(n *news, by User, a Action, history History) error {
 	return nil
 }
 
-// without replays a point's whole history, less some readings.
+// without replays a point's history up to the present, less some readings.
 func (m *Monitor) without(p *watched, gone []Reading, history History) (replayed, error) {
-	stored, err := history.Around(p.point.ID, time.Time{}, endOfTime(), 0)
+	first := slices.MinFunc(gone, func(a, b Reading) int { return a.Time.Compare(b.Time) }).Time
+	stored, whole, err := m.since(p, first, history)
 	if err != nil {
 		return replayed{}, fmt.Errorf("read the history of %s: %w", p.point.ID, err)
 	}
@@ -157,5 +158,41 @@ func (m *Monitor) without(p *watched, gone []Reading, history History) (replayed
 	for i, r := range stored {
 		revisions[i] = revision{r, !r.Voided, !r.Voided && !slices.Contains(byKey[r.key()], r.Position)}
 	}
-	return m.replay(p, revisions, true), nil
+	r := m.replay(p, revisions, whole)
+	r.whole = true // it has come to the gauge that the whole history would
+	return r, nil
+}
+
+// since returns p's readings from a time on, after enough earlier ones to bring a
+// gauge to the state that it had then. Failing that, it returns the whole history.
+func (m *Monitor) since(p *watched, from time.Time, history History) (stored []Reading, whole bool, err error) {
+	origin := &p.Gauge.Origin
+	if from.After(origin.Settled) && open(p.Gauge.Last.Position, origin.fixed()) == (coordinates{}) {
+		for _, margin := range []int{m.neighbours(), 64 * m.neighbours()} {
+			if stored, err = history.Around(p.point.ID, from, endOfTime(), margin); err != nil {
+				return nil, false, err
+			}
+			if len(stored) > 0 && stored[0].Time.After(origin.Settled) && m.leadIn(p, stored, from) {
+				return stored, false, nil
+			}
+		}
+	}
+	stored, err = history.Around(p.point.ID, time.Time{}, endOfTime(), 0)
+	return stored, true, err
+}
+
+// leadIn reports whether the readings before a time flush the confirmation window on every coordinate that p has.
+func (m *Monitor) leadIn(p *watched, stored []Reading, before time.Time) bool {
+	for i, v := range coordinatesOf(p.Gauge.Last.Position) {
+		judged := 0
+		for k := range stored {
+			if r := &stored[k]; r.Time.Before(before) && !r.Voided && !r.UnderTrain && coordinatesOf(r.Position)[i].Valid {
+				judged++
+			}
+		}
+		if v.Valid && judged < m.plan.ConfirmReadings+2 {
+			return false
+		}
+	}
+	return true
 }

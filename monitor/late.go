@@ -183,7 +183,7 @@ func (p *watched) mayMoveOrigin(readings []Reading) bool {
 // replayed is the result of judging a stretch of history again.
 type replayed struct {
 	gauge gauge
-	// whole means that the stretch was the point's entire history.
+	// whole means that gauge is what the point's entire history comes to.
 	whole bool
 	// worst holds, for each axis, the worst movement that counts after the change and did not before.
 	worst [2]sample
