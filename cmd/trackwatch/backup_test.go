@@ -17,6 +17,7 @@ func TestABackupGoesIntoAFolder(t *testing.T) {
 		t.Fatalf("got %v", made)
 	}
 	d.run(exitError, "verify", "--data", made[0], "=>", "trackwatch restore")
+	d.run(exitError, "restore", d.file("report.pdf", "%PDF-1.4, and more than a header of it"), "--data", d.path("again"), "=>", "not a Trackwatch backup")
 	d.run(0, "restore", made[0], "--data", d.path("again"))
 	d.run(0, "user", "list", "--data", d.path("again"), "=>", "roadmaster")
 }

@@ -68,6 +68,20 @@ func TestPushPreviewFetchAndVoid(t *testing.T) {
 	d.run(exitError, "surveys", "get", "999", "=>", "no survey")
 }
 
+func TestAMistypedSurveyNumberVoidsNoInstrumentsReading(t *testing.T) {
+	d := newDesk(t)
+	gateway := d.serve()
+	sensor := strings.TrimSpace(d.run(0, "user", "add", "tilt-1", "--role", "instrument", "--data", d.path("data")))
+	d.run(0, "push", "--token", sensor, d.file("round.csv", "Pt,Elev\nL1+00,99.5\n"))
+	head, err := gateway.Store().Head(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for number := range head.Entries {
+		d.run(exitError, "void", fmt.Sprint(number+1), "--note", "wrong rod", "=>", "no stored reading matches")
+	}
+}
+
 func TestPushDoesNotTakeAnyAnswerForSuccess(t *testing.T) {
 	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") }))
 	defer other.Close()

@@ -69,7 +69,8 @@ func place(ctx context.Context, path string, write func(draft string) error, mar
 	}
 	copied, err := connect(scratch)
 	if err != nil {
-		return v, fmt.Errorf("the copy is not a sound record: %w", errors.Unwrap(err))
+		// The error names the scratch folder, and its advice is to restore a backup.
+		return v, errors.New("the copy is not a sound record: it is damaged, or not a Trackwatch backup, or from a newer build")
 	}
 	if v, err = copied.Verify(ctx, ""); err == nil && v.Entries == 0 {
 		if users, _ := copied.Users(ctx); len(users) == 0 {

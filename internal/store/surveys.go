@@ -44,8 +44,9 @@ func (s *Store) SurveyFile(ctx context.Context, number int64) (ingest.File, erro
 	}, "SELECT file_name, file FROM entries WHERE seq = ? AND length(file) > 0", number))
 }
 
-// SurveyReadings returns the readings of a survey, or of any other entry, voided ones included.
+// SurveyReadings returns the readings of a survey, voided ones included. The
+// numbers between surveys belong to other entries, which a mistyped one must not reach.
 func (s *Store) SurveyReadings(ctx context.Context, number int64) ([]ingest.Stored, error) {
-	return collect(ctx, s.readers, scanReading, selectReadings+`WHERE id >= (SELECT first_reading FROM entries WHERE seq = ?1)
+	return collect(ctx, s.readers, scanReading, selectReadings+`WHERE id >= (SELECT first_reading FROM entries WHERE seq = ?1 AND kind = 'survey')
 		AND id < (SELECT first_reading + readings FROM entries WHERE seq = ?1) ORDER BY id`, number)
 }
