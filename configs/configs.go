@@ -1,5 +1,5 @@
-// Package configs embeds the data that ships in the binary. The example sites
-// and walls beside it are not embedded.
+// Package configs embeds the data that ships in the binary. The example sites,
+// surveys and walls beside it are not embedded.
 package configs
 
 import (

@@ -36,7 +36,7 @@ func TestEveryExampleInAFirstSiteFileCanBeSwitchedOn(t *testing.T) {
 		t.Fatal(err)
 	}
 	// There is no certificate here for tls to name.
-	example := regexp.MustCompile(`(?m)^# (limits|walls|files|notify|alerts|listen|public_url):.*\n(#   .*\n)*`)
+	example := regexp.MustCompile(`(?m)^# (phase|limits|walls|files|notify|alerts|listen|public_url):.*\n(#   .*\n)*`)
 	without := func(mark string) string {
 		return d.file("edited.yaml", example.ReplaceAllStringFunc(string(text), func(lines string) string {
 			return regexp.MustCompile("(?m)^"+mark).ReplaceAllString(lines, "")

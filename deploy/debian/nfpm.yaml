@@ -22,6 +22,7 @@ contents:
   - {src: LICENSE, dst: /usr/share/doc/trackwatch/copyright}
   - {src: docs, dst: /usr/share/doc/trackwatch/docs, type: tree}
   - {src: configs/sites, dst: /usr/share/doc/trackwatch/configs/sites, type: tree}
+  - {src: configs/surveys, dst: /usr/share/doc/trackwatch/configs/surveys, type: tree}
   - {src: configs/walls, dst: /usr/share/doc/trackwatch/configs/walls, type: tree}
   - {src: configs/profiles, dst: /usr/share/doc/trackwatch/configs/profiles, type: tree}
   - {src: configs/rules, dst: /usr/share/doc/trackwatch/configs/rules, type: tree}
