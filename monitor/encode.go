@@ -60,7 +60,7 @@ func (c *coder) point(p *watched) {
 		codeText(c, &a.Told)
 		c.times(&a.Under)
 		codeNumbers(c, &a.Doubted)
-		codeNumbers(c, &a.Excused, &a.Design)
+		codeNumbers(c, &a.Excused, &a.ExcusedNorth, &a.ExcusedEast, &a.Design)
 		c.held(&p.Held[i])
 	}
 	c.position(&p.Displaced)
