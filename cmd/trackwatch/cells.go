@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/trackwatch/trackwatch/internal/phrase"
 	"github.com/trackwatch/trackwatch/monitor"
 	"github.com/trackwatch/trackwatch/monitor/measure"
 )
@@ -70,7 +71,7 @@ func levelCell(level monitor.Level) string {
 }
 
 func stateHeading(state monitor.State) string {
-	return strings.ToUpper(strings.ReplaceAll(string(state), "_", " "))
+	return strings.ToUpper(phrase.Name(state))
 }
 
 // judgementRemarks says what qualifies a point's level.

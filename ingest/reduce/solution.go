@@ -220,17 +220,22 @@ func (r *round) mistakenFor(point string, at r3.Vec, found map[string]r3.Vec) (n
 
 // prismConstantHint recognises a change of distance alone by the constant of a common prism.
 func prismConstantHint(moved, lineOfSight r3.Vec) string {
-	const alongWithin, acrossWithin = 1.5, 3.0 // mm
-	along := r3.Dot(moved, lineOfSight)
-	if r3.Norm(r3.Sub(moved, r3.Scale(along, lineOfSight)))*1000 > acrossWithin {
+	const alongWithin, acrossWithin = 1.5 * measure.Millimetre, 3 * measure.Millimetre
+	along := measure.Length(r3.Dot(moved, lineOfSight))
+	if between(moved, r3.Scale(along.Metres(), lineOfSight)) > acrossWithin {
 		return ""
 	}
 	for _, prism := range []struct {
-		name string
-		mm   float64
-	}{{"a mini prism", 17.5}, {"a 360° prism", 23.1}, {"a mini 360° or a -30 mm prism", 30}, {"reflective tape or a zero-offset prism", 34.4}} {
-		if math.Abs(math.Abs(along)*1000-prism.mm) < alongWithin {
-			return fmt.Sprintf("only the distance changed, by %.1f mm, which matches the prism constant of %s; check the prism type", along*1000, prism.name)
+		name     string
+		constant measure.Length
+	}{
+		{"a mini prism", 17.5 * measure.Millimetre},
+		{"a 360° prism", 23.1 * measure.Millimetre},
+		{"a mini 360° or a -30 mm prism", 30 * measure.Millimetre},
+		{"reflective tape or a zero-offset prism", 34.4 * measure.Millimetre},
+	} {
+		if (along.Abs() - prism.constant).Abs() < alongWithin {
+			return fmt.Sprintf("only the distance changed, by %.1f mm, which matches the prism constant of %s; check the prism type", along/measure.Millimetre, prism.name)
 		}
 	}
 	return ""

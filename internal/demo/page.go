@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/trackwatch/trackwatch/internal/phrase"
 	"github.com/trackwatch/trackwatch/monitor"
 )
 
@@ -57,7 +58,7 @@ func (p *page) paragraph(format string, args ...any) {
 // line tells one thing, with the time and the site's state in the margin.
 func (p *page) line(state monitor.State, format string, args ...any) {
 	const margin = len("  0:00  UNMONITORED  ")
-	word := strings.ToUpper(strings.ReplaceAll(string(state), "_", " "))
+	word := strings.ToUpper(phrase.Name(state))
 	if state == p.shown {
 		word = ""
 	}

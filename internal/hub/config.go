@@ -88,12 +88,9 @@ func (c *Config) check(p *yamlfile.Problems) {
 		p.Addf(c.At.Key("listen"), "listen: cannot be off; give an address")
 	}
 	if c.TLS != nil {
-		p.Require(c.TLS.At, "tls", "cert", "key")
+		c.TLS.Check(c.path, yamlfile.Options{}, p)
 		if c.TLS.At.Has("except") {
 			p.Addf(c.TLS.At.Key("except"), `a hub has one listener; remove "except"`)
-		}
-		if _, err := c.TLS.Certificate(c.path); err != nil && c.TLS.Cert != "" && c.TLS.Key != "" {
-			p.Addf(c.TLS.At, "tls: %v; give a PEM certificate and its key", err)
 		}
 	}
 	c.PublicURL = strings.TrimRight(c.PublicURL, "/")

@@ -19,7 +19,7 @@ import (
 const (
 	// numberMark in a column or a path stands for the sensor's number.
 	numberMark        = "{number}"
-	defaultReference  = 20 // °C
+	defaultReference  = reduce.Celsius(20)
 	defaultLowPercent = 20
 	defaultSettle     = 5 * time.Second
 )

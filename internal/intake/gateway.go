@@ -75,6 +75,7 @@ func (s *Site) Send(ctx context.Context, pipeline *ingest.Pipeline, now time.Tim
 	}
 	answer := newAnswer(receipt, report)
 	if !u.Automatic {
+		// The status that the file was checked against will not do: these readings may have set a baseline.
 		answer.Points = compare(pipeline.Status(), b.Readings, receipt.Refused)
 	}
 	return answer, nil

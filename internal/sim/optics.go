@@ -27,7 +27,9 @@ func (d *Dig) sightLine(p Prism, t time.Time) (direction, zenith measure.Angle, 
 	from.Easting += pillarSway * measure.Length(warmth(t))
 	zero := circleZero + pillarTwist*measure.Angle(warmth(t))
 	if d.Has(Knock, t) {
-		from.Northing, from.Easting, from.Elevation = from.Northing+0.009, from.Easting-0.006, from.Elevation-0.007
+		from.Northing += 9 * measure.Millimetre
+		from.Easting -= 6 * measure.Millimetre
+		from.Elevation -= 7 * measure.Millimetre
 		zero += 180 * measure.ArcSecond
 	}
 	north, east, up := (to.Northing - from.Northing).Metres(), (to.Easting - from.Easting).Metres(), (to.Elevation - from.Elevation).Metres()

@@ -67,6 +67,16 @@ func (t *TLS) Certificate(namedIn string) (tls.Certificate, error) {
 	return tls.LoadX509KeyPair(yamlfile.Resolve(namedIn, t.Cert), yamlfile.Resolve(namedIn, t.Key))
 }
 
+// Check notes a certificate or key that is not named in the file at namedIn or, unless secrets are skipped, cannot be used.
+func (t *TLS) Check(namedIn string, options yamlfile.Options, problems *yamlfile.Problems) {
+	problems.Require(t.At, "tls", "cert", "key")
+	if t.Cert != "" && t.Key != "" && !options.SkipSecrets {
+		if _, err := t.Certificate(namedIn); err != nil {
+			problems.Addf(t.At, "tls: %v; give a PEM certificate and its key", err)
+		}
+	}
+}
+
 // Covers reports whether a listener ("http", "mqtt" or "nats") uses TLS. A nil TLS covers none.
 func (t *TLS) Covers(listener string) bool {
 	return t != nil && !slices.Contains(t.Except, listener)
@@ -88,15 +98,10 @@ func (b *builder) listeners() {
 		}
 	}
 	if b.TLS != nil {
-		b.problems.Require(b.TLS.At, "tls", "cert", "key")
+		b.TLS.Check(b.Path, b.options, b.problems)
 		for _, name := range b.TLS.Except {
 			if !slices.Contains(names, name) {
 				b.problems.Addf(b.TLS.At.Key("except"), "except: there is no listener %q; %s", name, yamlfile.Suggest(name, names))
-			}
-		}
-		if b.TLS.Cert != "" && b.TLS.Key != "" && !b.options.SkipSecrets {
-			if _, err := b.TLS.Certificate(b.Path); err != nil {
-				b.problems.Addf(b.TLS.At, "tls: %v; give a PEM certificate and its key", err)
 			}
 		}
 	}
