@@ -209,6 +209,13 @@ func (s *Station) Set(text string) error {
 	return err
 }
 
+// metric reports whether the station was written as "1+250" or "1250 m".
+func (s Station) metric() bool {
+	_, after, _ := strings.Cut(s.Label, "+")
+	whole, _, _ := strings.Cut(after, ".")
+	return len(whole) == 3 || strings.HasSuffix(s.Label, "m")
+}
+
 // IsZero reports whether there is no station.
 func (s Station) IsZero() bool { return s.Label == "" }
 

@@ -80,10 +80,11 @@ func (f *figure) points() (ids []string) {
 
 // OnTrack returns where a rail point stands along and across its track.
 func (p *Point) OnTrack() geometry.Point {
+	place := geometry.Point{Station: p.Station.Along, Side: geometry.Side(p.Rail), Metric: p.Station.metric()}
 	if p.TiltLength != 0 {
-		return geometry.Point{Station: p.Station.Along, Side: geometry.Across}
+		place.Side = geometry.Across
 	}
-	return geometry.Point{Station: p.Station.Along, Side: geometry.Side(p.Rail)}
+	return place
 }
 
 // bindShapes works out the figures of the plan's tracks, then of its structures.

@@ -217,3 +217,33 @@ func TestTheOrderOfArrivalDoesNotChangeAStopOnShape(t *testing.T) {
 		}
 	})
 }
+
+func TestEvenSettlementIsNoChangeOfShapeThoughReadingsAreDelayed(t *testing.T) {
+	rules := monitor.TrackGeometry{Limits: map[geometry.Quantity]monitor.Limits{}}
+	for _, q := range []geometry.Quantity{geometry.Crosslevel, geometry.Warp, geometry.Profile31} {
+		rules.Limits[q] = inchLimits(0.125, 0.25)
+	}
+	plan := newRailSite(t, true, rules).plan
+	rapid.Check(t, func(t *rapid.T) {
+		l := baselined(t, plan)
+		var delayed []monitor.Reading
+		for range 6 {
+			l.wait(time.Minute)
+			settled := rapid.SampledFrom([]measure.Inches{0, -0.3, -0.6}).Draw(t, "settled")
+			behind, overtaken := rapid.IntRange(0, 2*len(plan.Points)).Draw(t, "delayed"), delayed
+			delayed = nil
+			for i, p := range plan.Points {
+				l.now = l.now.Add(time.Second)
+				if r := automatic(at(p.ID, l.now, settled)); i == behind {
+					delayed = append(delayed, r)
+				} else {
+					l.observe(r)
+				}
+			}
+			l.observe(overtaken...)
+		}
+		l.observe(delayed...)
+		l.wait(time.Hour)
+		l.expect(monitor.StateNormal)
+	})
+}

@@ -320,3 +320,24 @@ func TestAFiguresNoticeOutlastsAnUnrelatedAction(t *testing.T) {
 		t.Errorf("got %+v after recovery", open)
 	}
 }
+
+func TestAFigureIsPlacedAsItsTrackIsStationed(t *testing.T) {
+	p := newPair(t, day, false)
+	for i := range p.plan.Points {
+		if err := p.plan.Points[i].Station.Set("1+250.5"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	p.round(1, -0.2, 0)
+	if got := p.status().Summary; !strings.HasPrefix(got, "The crosslevel of Main 1 at 1+250.5 has") {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestAFigureInDoubtIsNotCalledWell(t *testing.T) {
+	p := newPair(t, day, false)
+	p.send("L", 1, -0.3)
+	if got := p.status().Summary; got != "The crosslevel of Main 1 at 1+00 may be past a limit, and awaits further readings." {
+		t.Errorf("got %q", got)
+	}
+}

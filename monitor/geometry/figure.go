@@ -64,6 +64,8 @@ const (
 type Point struct {
 	Station measure.Length
 	Side    Side
+	// Metric means that the station is written in kilometres and metres.
+	Metric bool
 }
 
 // Shift is how far a point has moved: up, and to the right facing rising stations.
@@ -81,6 +83,7 @@ type Figure struct {
 
 	terms    sum
 	sideways bool
+	metric   bool
 }
 
 // Value returns the figure, in whole micrometres. Shifts is in the order of the
@@ -115,9 +118,9 @@ func (f *Figure) Sideways() bool { return f.sideways }
 
 // Place says where the figure is, as "at 1+00, left rail" or "from 1+00 to 1+31".
 func (f *Figure) Place() string {
-	place := "at " + stationLabel(f.From)
+	place := "at " + f.stationLabel(f.From)
 	if f.To != f.From {
-		place = "from " + stationLabel(f.From) + " to " + stationLabel(f.To)
+		place = "from " + f.stationLabel(f.From) + " to " + f.stationLabel(f.To)
 	}
 	if f.Side != Centre {
 		place += ", " + string(f.Side) + " rail"
@@ -125,10 +128,15 @@ func (f *Figure) Place() string {
 	return place
 }
 
-// stationLabel writes a distance along the track in hundreds of feet and feet, as "1+15.5".
-func stationLabel(along measure.Length) string {
-	tenths := int64(math.Round(along.Abs().Feet() * 10))
-	label := strings.TrimSuffix(fmt.Sprintf("%d+%02d.%d", tenths/1000, tenths%1000/10, tenths%10), ".0")
+// stationLabel writes a distance along the track in hundreds of feet and feet, as "1+15.5",
+// or in kilometres and metres, as "1+250".
+func (f *Figure) stationLabel(along measure.Length) string {
+	unit, digits, block := measure.Foot, 2, int64(1000)
+	if f.metric {
+		unit, digits, block = measure.Metre, 3, 10_000
+	}
+	tenths := int64(math.Round(float64(along.Abs()/unit) * 10))
+	label := strings.TrimSuffix(fmt.Sprintf("%d+%0*d.%d", tenths/block, digits, tenths%block/10, tenths%10), ".0")
 	if along < 0 && tenths > 0 {
 		return "-" + label
 	}

@@ -79,7 +79,7 @@ func (d *Deck) mark(point int) mark { return mark{d.Points[point].Station, one(p
 
 func (d *Deck) add(q Quantity, from, to measure.Length, terms sum, sideways bool, limit measure.Length) {
 	if limit > 0 {
-		d.Checks = append(d.Checks, Check{Figure{Quantity: q, From: from, To: to, terms: terms, sideways: sideways}, limit})
+		d.Checks = append(d.Checks, Check{Figure{Quantity: q, From: from, To: to, terms: terms, sideways: sideways, metric: d.Points[0].Metric}, limit})
 	}
 }
 

@@ -85,6 +85,9 @@ func Figures(points []Point, twistBase measure.Length) []Figure {
 			}
 		}
 	}
+	for i := range figures {
+		figures[i].metric = points[0].Metric
+	}
 	return figures
 }
 
