@@ -15,11 +15,8 @@ import (
 
 func runDesign(t *testing.T, wantCode int, args ...string) string {
 	t.Helper()
-	var out bytes.Buffer
-	if code := run(t.Context(), append([]string{"design"}, args...), nil, &out, &out); code != wantCode {
-		t.Fatalf("design %v: exit %d, want %d\n%s", args, code, wantCode, &out)
-	}
-	return out.String()
+	stdout, stderr := expectRun(t, "", wantCode, append([]string{"design"}, args...))
+	return stdout + stderr
 }
 
 func shippedWall(t *testing.T, name string) string {

@@ -68,15 +68,7 @@ func (d *desk) run(want int, argsAndParts ...string) string {
 			args, parts = argsAndParts[:i], argsAndParts[i+1:]
 		}
 	}
-	code, stdout, stderr := d.try(args...)
-	if code != want {
-		d.Fatalf("%v: exit status %d, want %d\n%s%s", args, code, want, stdout, stderr)
-	}
-	for _, part := range parts {
-		if !strings.Contains(stdout+stderr, part) {
-			d.Errorf("%v does not say %q:\n%s%s", args, part, stdout, stderr)
-		}
-	}
+	stdout, _ := expectRun(d.T, d.input, want, args, parts...)
 	return stdout
 }
 

@@ -54,13 +54,8 @@ instruments:
 // command checks the exit code and that the output has each text, and returns what went to stdout.
 func (s *wiredSite) command(code int, args []string, texts ...string) string {
 	s.Helper()
-	var stdout, stderr strings.Builder
-	got := run(s.Context(), args, nil, &stdout, &stderr)
-	output := stdout.String() + stderr.String()
-	if got != code || slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(output, text) }) {
-		s.Fatalf("%s: exit %d, want %d with %q in\n%s", args[0], got, code, texts, output)
-	}
-	return strings.TrimSpace(stdout.String())
+	stdout, _ := expectRun(s.T, "", code, args, texts...)
+	return strings.TrimSpace(stdout)
 }
 
 func (s *wiredSite) probe(args ...string) []string {

@@ -50,11 +50,8 @@ func (s reportedSite) path(name string) string { return filepath.Join(s.dir, nam
 
 func (s reportedSite) expect(code int, words string, args ...string) string {
 	s.t.Helper()
-	var out bytes.Buffer
-	if got := run(s.t.Context(), args, nil, &out, &out); got != code || !strings.Contains(out.String(), words) {
-		s.t.Fatalf("%v: got exit %d, want %d and %q, in:\n%s", args, got, code, words, &out)
-	}
-	return out.String()
+	stdout, _ := expectRun(s.t, "", code, args, words)
+	return stdout
 }
 
 func (s reportedSite) holds(name, words string) {
