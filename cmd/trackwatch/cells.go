@@ -41,6 +41,9 @@ func (c siteClock) minute(t time.Time) string {
 	return t.In(c.zone).Format("Jan 2 15:04")
 }
 
+// measured is minute for a reading, which may have a date and no time.
+func (c siteClock) measured(t time.Time) string { return strings.TrimSuffix(c.minute(t), " 00:00") }
+
 func (c siteClock) second(t time.Time) string { return t.In(c.zone).Format("2006-01-02 15:04:05 MST") }
 
 // surveyTime writes when a survey was made, leaving out the midnight that stands for a whole day.
