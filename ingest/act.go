@@ -11,10 +11,17 @@ import (
 // Act does what a person asks. Unlike an alarm, an action takes effect only if
 // it is stored: a release that the record does not show has not happened.
 func (p *Pipeline) Act(by monitor.User, a monitor.Action) ([]monitor.Event, error) {
-	p.writing.Lock()
-	defer p.writing.Unlock()
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	b := &p.backlog
+	b.actions++
+	defer func() {
+		b.actions--
+		p.committed.Broadcast()
+	}()
+	for b.committing() {
+		p.committed.Wait()
+	}
 	// What is to be voided must be in the record. And a disk that hangs is best met
 	// here, where judging goes on meanwhile, as it cannot during the action's own commit.
 	if err := p.commit(true); err != nil {
@@ -46,7 +53,6 @@ func (p *Pipeline) Act(by monitor.User, a monitor.Action) ([]monitor.Event, erro
 	}
 
 	// Batches judged during the commit above go into this one, ahead of the action.
-	b := &p.backlog
 	state, entries := maps.Clone(b.state), slices.Concat(b.entries, []*Entry{entry})
 	maps.Copy(state, changes)
 	if err := p.config.Record.Commit(entries, state); err != nil {

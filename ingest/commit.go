@@ -42,11 +42,15 @@ type backlog struct {
 	failedAt time.Time
 	// begun is when the commit in progress began, or zero.
 	begun time.Time
+	// actions counts those that are waiting for the record, or have it. They go ahead of batches.
+	actions int
 }
 
 func (e *Entry) size() int { return len(e.Raw) + len(e.File.Data) + len(e.Readings)*readingBytes }
 
-func (b *backlog) hangs() bool { return !b.begun.IsZero() && time.Since(b.begun) >= hungAfter }
+func (b *backlog) committing() bool { return !b.begun.IsZero() }
+
+func (b *backlog) hangs() bool { return b.committing() && time.Since(b.begun) >= hungAfter }
 
 func (b *backlog) hasRoom(e *Entry) bool {
 	return b.failure == nil && !b.hangs() || b.bytes+e.size() <= mostBacklog
@@ -91,21 +95,20 @@ func (p *Pipeline) queueEvents(now time.Time, events []monitor.Event) (turn uint
 // flush returns once all that was queued up to a turn is stored, or cannot be.
 func (p *Pipeline) flush(turn uint64) error {
 	p.mu.Lock()
-	urgent := len(p.backlog.unoffered) > 0
-	p.mu.Unlock()
-	if urgent {
+	defer p.mu.Unlock()
+	b := &p.backlog
+	if len(b.unoffered) > 0 {
 		hung := time.AfterFunc(patience, func() {
 			p.mu.Lock()
 			defer p.mu.Unlock()
-			p.offer(len(p.backlog.unoffered), false)
+			p.offer(len(b.unoffered), false)
 		})
 		defer hung.Stop()
 	}
-	p.writing.Lock()
-	defer p.writing.Unlock()
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.backlog.saved >= turn {
+	for b.saved < turn && (b.committing() || b.actions > 0) {
+		p.committed.Wait()
+	}
+	if b.saved >= turn {
 		return nil
 	}
 	return p.commit(false)
@@ -125,7 +128,7 @@ func (p *Pipeline) TickIfHung() {
 	p.wake()
 }
 
-// commit stores the backlog. The caller holds writing and mu; mu is let go
+// commit stores the backlog. The caller holds mu, and no commit is in progress; mu is let go
 // during the write, so that the next batches are judged meanwhile. A probe
 // goes to the disk even if there is nothing to store.
 func (p *Pipeline) commit(probe bool) error {
@@ -148,6 +151,7 @@ func (p *Pipeline) commit(probe bool) error {
 		err = p.config.Record.Commit(entries, state)
 		p.mu.Lock()
 		b.begun = time.Time{}
+		p.committed.Broadcast()
 	}
 	b.failure, b.failedAt = err, time.Now()
 	if err == nil {

@@ -45,14 +45,13 @@ type Config struct {
 type Pipeline struct {
 	config Config
 
-	// writing is held for the length of a commit, and is taken before mu.
-	writing sync.Mutex
-
-	mu      sync.Mutex
-	monitor *monitor.Monitor
-	memos   map[string][]byte
-	backlog backlog
-	changed chan struct{}
+	mu sync.Mutex
+	// committed is signalled, under mu, at the end of each commit and each action.
+	committed sync.Cond
+	monitor   *monitor.Monitor
+	memos     map[string][]byte
+	backlog   backlog
+	changed   chan struct{}
 
 	brief atomic.Pointer[monitor.Brief]
 }
@@ -74,7 +73,7 @@ func Start(config Config) (*Pipeline, error) {
 			p.memos[name] = value
 		}
 	}
-	config.Saved = nil
+	config.Saved, p.committed.L = nil, &p.mu
 	p.config, p.backlog.state = config, monitor.Snapshot{}
 	p.queueEvents(now, events)
 	p.refresh(now)

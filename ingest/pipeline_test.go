@@ -249,6 +249,53 @@ func TestBatchesEnqueuedTogetherShareACommit(t *testing.T) {
 	})
 }
 
+// crowd has eight senders submit five readings each, and passes on how long each waited.
+func (g *gateway) crowd(waited func(time.Duration)) (wait func()) {
+	var sending sync.WaitGroup
+	for sender := range 8 {
+		sending.Go(func() {
+			for range 5 {
+				b := survey(0)
+				b.Source = fmt.Sprint("crew-", sender)
+				began := time.Now()
+				if _, err := g.Submit(g.t.Context(), b); err != nil {
+					g.t.Error(err)
+				}
+				waited(time.Since(began))
+			}
+		})
+	}
+	return sending.Wait
+}
+
+func TestASenderWaitsForNoCommitAfterItsOwn(t *testing.T) {
+	onGateway(t, func(t *testing.T, g *gateway) {
+		const commit = 700 * time.Millisecond
+		g.before = func() error { time.Sleep(commit); return nil }
+		g.crowd(func(d time.Duration) {
+			if d > 2*commit {
+				t.Errorf("a sender waited %v", d)
+			}
+		})()
+		g.expect(monitor.StateNormal, 42)
+	})
+}
+
+func TestActionsAmongSendersLoseNothing(t *testing.T) {
+	onGateway(t, func(t *testing.T, g *gateway) {
+		wait := g.crowd(func(time.Duration) {})
+		for range 5 {
+			void := monitor.Action{Verb: monitor.VerbVoid, Survey: g.mustSubmit(survey(0.01)).Survey, Note: "wrong day"}
+			if _, err := g.Act(roadmaster, void); err != nil {
+				t.Error(err)
+			}
+		}
+		wait()
+		g.restart()
+		g.expect(monitor.StateNormal, 47)
+	})
+}
+
 func TestACrewIsToldTheStateThatItsSurveyLeft(t *testing.T) {
 	onGateway(t, func(t *testing.T, g *gateway) {
 		time.Sleep(48 * time.Hour)
