@@ -10,6 +10,7 @@ import (
 
 	"github.com/trackwatch/trackwatch/internal/chart"
 	"github.com/trackwatch/trackwatch/internal/pdf"
+	"github.com/trackwatch/trackwatch/internal/phrase"
 	"github.com/trackwatch/trackwatch/internal/wallfile"
 	"github.com/trackwatch/trackwatch/monitor/design"
 	"github.com/trackwatch/trackwatch/monitor/measure"
@@ -26,7 +27,7 @@ func verdict(d *wallfile.Design) (headline, reason string) {
 	var failed []string
 	for _, c := range d.Checks {
 		if !c.Pass {
-			failed = append(failed, strings.ToLower(checkTitle(c)))
+			failed = append(failed, strings.ToLower(phrase.Name(c.Name)))
 		}
 	}
 	switch {
@@ -36,10 +37,6 @@ func verdict(d *wallfile.Design) (headline, reason string) {
 		return "FAILS", fmt.Sprintf("The wall fails %d of %d checks: %s.", len(failed), len(d.Checks), strings.Join(failed, ", "))
 	}
 	return "PASSES", fmt.Sprintf("The wall passes all %d checks.", len(d.Checks))
-}
-
-func checkTitle(c design.Check) string {
-	return strings.ToUpper(c.Name[:1]) + strings.ReplaceAll(c.Name[1:], "_", " ")
 }
 
 // describe names the kind of wall in one line.
@@ -154,7 +151,7 @@ func embedment(d *wallfile.Design) measure.Optional[measure.Length] {
 func checksTable(d *wallfile.Design) pdf.Table {
 	t := newTable("Check", "Result", "Finding", "Clause")
 	for _, c := range d.Checks {
-		row := pdf.Row{Cells: []string{checkTitle(c), "pass", c.Detail, c.Clause}}
+		row := pdf.Row{Cells: []string{phrase.Name(c.Name), "pass", c.Detail, c.Clause}}
 		if !c.Pass {
 			row.Cells[1], row.Tone = "FAIL", chart.Danger
 		}

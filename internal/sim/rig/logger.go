@@ -19,8 +19,8 @@ const loggerHeader = `"TOA5","Sim","CR1000X","1001","CR1000X.Std.06","CPU:tilt.C
 	`"TS","RN","Volts","deg","deg"` + "\r\n" +
 	`"","","Smp","Smp","Smp"` + "\r\n"
 
-// log writes a Campbell logger's table of the ties at 1+00 and 1+60, in place of any from an earlier run.
-func (r *Rig) log(ctx context.Context) error {
+// writeTable writes a Campbell logger's table of the ties at 1+00 and 1+60, in place of any from an earlier run.
+func (r *Rig) writeTable(ctx context.Context) error {
 	file, err := os.Create(filepath.Join(r.options.Folder, loggerFile))
 	if err != nil {
 		return err

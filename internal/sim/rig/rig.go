@@ -88,7 +88,7 @@ func (r *Rig) Close() {
 func (r *Rig) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return r.serveGeoCOM(ctx) })
-	group.Go(func() error { return r.log(ctx) })
+	group.Go(func() error { return r.writeTable(ctx) })
 	group.Go(func() error { return r.publish(ctx) })
 	return group.Wait()
 }
