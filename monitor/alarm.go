@@ -203,10 +203,10 @@ func (p *watched) counted() Level {
 
 // told returns the level last announced, on the worse axis.
 func (p *watched) told() Level {
-	if p.Alarms[1].Told.Worse(p.Alarms[0].Told) {
-		return p.Alarms[1].Told
+	if p.Alarms[horizontalAxis].Told.Worse(p.Alarms[verticalAxis].Told) {
+		return p.Alarms[horizontalAxis].Told
 	}
-	return p.Alarms[0].Told
+	return p.Alarms[verticalAxis].Told
 }
 
 // baselined reports whether the point has a baseline on an axis that has limits.

@@ -106,15 +106,6 @@ type Event struct {
 	Details []string `json:"details,omitempty"`
 }
 
-// Axis is a direction in which movement is judged.
-type Axis string
-
-// The axes. They are judged apart.
-const (
-	Vertical   Axis = "vertical"
-	Horizontal Axis = "horizontal"
-)
-
 // Exceedance is one point's movement past one limit.
 type Exceedance struct {
 	Point string `json:"point"`
@@ -135,17 +126,4 @@ type Exceedance struct {
 	// Design is the calculated movement for the stage in force; Ratio is measured over design.
 	Design measure.Optional[measure.Inches] `json:"design_in,omitzero"`
 	Ratio  measure.Optional[float64]        `json:"design_ratio,omitzero"`
-}
-
-// Fault is a standing trouble with an instrument, a channel or the gateway. It
-// is announced once when it begins and once when it ends.
-type Fault struct {
-	// Key names the trouble, such as "instrument/tilt-1" or "disk".
-	Key string `json:"key"`
-	// Summary says what is wrong and what to do. Empty means that the trouble is over.
-	Summary string   `json:"summary"`
-	Points  []string `json:"points,omitempty"`
-	// Blind means that Points, or the whole site if there are none, cannot be watched meanwhile.
-	Blind bool      `json:"blind,omitempty"`
-	Since time.Time `json:"since,omitzero"`
 }

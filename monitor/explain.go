@@ -29,7 +29,7 @@ func (m *Monitor) explain(s *Status) (summary, action string) {
 		if ids := named(func(p *PointStatus) bool { return p.Unconfirmed }); len(ids) > 0 {
 			return fmt.Sprintf("One reading of %s is past a limit, and awaits a second.", listPoints(ids)), ""
 		}
-		if i := slices.IndexFunc(m.figures, func(f *watched) bool { return f.unconfirmed(0) || len(f.Pending) > 0 }); i >= 0 {
+		if i := slices.IndexFunc(m.figures, func(f *watched) bool { return f.unconfirmed(figureAxis) || len(f.Pending) > 0 }); i >= 0 {
 			return fmt.Sprintf("The %s may be past a limit, and awaits further readings.", m.figures[i].point.ID), ""
 		}
 		return "Every point is being read, and none has reached its threshold.", ""

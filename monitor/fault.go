@@ -5,6 +5,19 @@ import (
 	"time"
 )
 
+// Fault is a standing trouble with an instrument, a channel or the gateway. It
+// is announced once when it begins and once when it ends.
+type Fault struct {
+	// Key names the trouble, such as "instrument/tilt-1" or "disk".
+	Key string `json:"key"`
+	// Summary says what is wrong and what to do. Empty means that the trouble is over.
+	Summary string   `json:"summary"`
+	Points  []string `json:"points,omitempty"`
+	// Blind means that Points, or the whole site if there are none, cannot be watched meanwhile.
+	Blind bool      `json:"blind,omitempty"`
+	Since time.Time `json:"since,omitzero"`
+}
+
 // Report raises, updates or clears faults. Reporting one that already stands
 // makes no event, unless it has turned blind, so a caller may report at every poll.
 func (m *Monitor) Report(now time.Time, faults ...Fault) []Event {

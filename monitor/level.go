@@ -41,8 +41,12 @@ const (
 	StateNormal      State = "normal"
 )
 
+// States lists the states, worst first.
+func States() []State { return []State{StateStopWork, StateThreshold, StateUnmonitored, StateNormal} }
+
 // Worse reports whether s comes before other in the order worst first.
 func (s State) Worse(other State) bool {
-	order := []State{StateNormal, StateUnmonitored, StateThreshold, StateStopWork}
+	order := States()
+	slices.Reverse(order) // so that an unknown state is the mildest
 	return slices.Index(order, s) > slices.Index(order, other)
 }

@@ -6,6 +6,27 @@ import (
 	"github.com/trackwatch/trackwatch/monitor/measure"
 )
 
+// Axis is a direction in which movement is judged.
+type Axis string
+
+// The axes. They are judged apart.
+const (
+	Vertical   Axis = "vertical"
+	Horizontal Axis = "horizontal"
+)
+
+// Axes lists the axes.
+func Axes() [2]Axis { return [2]Axis{Vertical, Horizontal} }
+
+// Indexes into whatever is in the order of Axes.
+const (
+	verticalAxis = iota
+	horizontalAxis
+	axisCount
+	// figureAxis is where a figure's state keeps the figure.
+	figureAxis = verticalAxis
+)
+
 // Movement is a reading minus its baseline, in whole micrometres. Down is
 // negative; Horizontal is a distance and has no sign.
 type Movement struct {
@@ -20,11 +41,6 @@ func (m Movement) On(axis Axis) measure.Optional[measure.Length] {
 	}
 	return m.Horizontal
 }
-
-const axisCount = 2
-
-// Axes lists the axes.
-func Axes() [2]Axis { return [2]Axis{Vertical, Horizontal} }
 
 // Baseline is a position from which a point's movement is measured.
 type Baseline struct {

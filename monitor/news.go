@@ -118,7 +118,7 @@ func (n *news) events() []Event {
 			e.Points = []string{}
 		}
 		e.Points = m.realPoints(e.Points)
-		m.track(e)
+		m.keepNotices(e)
 	}
 	m.touchSite()
 	return events

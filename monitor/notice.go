@@ -36,8 +36,8 @@ func (m *Monitor) openNotices() []Notice {
 	return open
 }
 
-// track opens the notice that an event needs, and ends those whose cause it removes.
-func (m *Monitor) track(e *Event) {
+// keepNotices opens the notice that an event needs, and ends those whose cause it removes.
+func (m *Monitor) keepNotices(e *Event) {
 	switch e.Kind {
 	case KindThreshold:
 		m.site.Response.reopen()

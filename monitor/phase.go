@@ -12,7 +12,7 @@ type Phase string
 
 // The phases, in order.
 const (
-	// PhasePreConstruction is before any work. Only then is disagreement between first readings a mere notice.
+	// PhasePreConstruction is before any work. Only then may first readings disagree without counting as movement.
 	PhasePreConstruction Phase = "pre_construction"
 	// PhaseConstruction is while digging or boring, or placing or removing shoring.
 	PhaseConstruction Phase = "construction"

@@ -51,7 +51,7 @@ func (m *Monitor) remeasurePlan(p *watched) {
 			m.touch(p)
 		}
 	}
-	t := &p.Gauge.Traces[1]
+	t := &p.Gauge.Traces[horizontalAxis]
 	restate(&t.Counted)
 	for i := range t.Recent {
 		restate(&t.Recent[i])

@@ -84,9 +84,9 @@ func (p *watched) heard() time.Time {
 		return g.Heard
 	}
 	if p.point.Vertical.IsZero() {
-		return g.Traces[1].latest().Time
+		return g.Traces[horizontalAxis].latest().Time
 	}
-	return g.Traces[0].latest().Time
+	return g.Traces[verticalAxis].latest().Time
 }
 
 // readUntil returns the time up to which a point counts as read.
@@ -137,7 +137,7 @@ func (m *Monitor) surveyDue(from time.Time, interval time.Duration) (due, overdu
 // once had, and zeros for any other. Readings in plan must not hide that settlement
 // goes unseen. The elevation may be a crew's, so it gets a crew's interval.
 func (m *Monitor) elevationDue(p *watched) (due, overdue time.Time) {
-	levelled := p.Gauge.Traces[0].latest().Time
+	levelled := p.Gauge.Traces[verticalAxis].latest().Time
 	if !levelled.Before(p.Gauge.Last.Time) || levelled.IsZero() || p.point.Vertical.IsZero() || p.point.Horizontal.IsZero() {
 		return time.Time{}, time.Time{}
 	}
@@ -222,7 +222,7 @@ func (m *Monitor) silence(now time.Time, id string) string {
 	case aheadOfClock(now, p):
 		return "the last reading is dated " + m.measured(p.Gauge.Heard) + ", ahead of the gateway's clock"
 	case !overdue.IsZero() && overdue.Equal(levelOverdue):
-		return "no elevation has come since " + m.measured(p.Gauge.Traces[0].latest().Time)
+		return "no elevation has come since " + m.measured(p.Gauge.Traces[verticalAxis].latest().Time)
 	default:
 		return "no reading has come since " + m.measured(p.heard())
 	}

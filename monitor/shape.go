@@ -65,8 +65,11 @@ type figure struct {
 // name is unique, and is what people read.
 func (f *figure) name() string {
 	words := f.Quantity.Words()
-	if f.oneWay != 0 {
-		words = map[bool]string{true: "widening of the ", false: "narrowing of the "}[f.oneWay > 0] + words
+	switch {
+	case f.oneWay > 0:
+		words = "widening of the " + words
+	case f.oneWay < 0:
+		words = "narrowing of the " + words
 	}
 	return fmt.Sprintf("%s of %s %s", words, f.shape.name, f.Place())
 }
@@ -80,7 +83,7 @@ func (f *figure) points() (ids []string) {
 
 // OnTrack returns where a rail point stands along and across its track.
 func (p *Point) OnTrack() geometry.Point {
-	place := geometry.Point{Station: p.Station.Along, Side: geometry.Side(p.Rail), Metric: p.Station.metric()}
+	place := geometry.Point{Station: p.Station.Along, Side: geometry.Side(p.Rail), Metric: p.Station.Metric()}
 	if p.TiltLength != 0 {
 		place.Side = geometry.Across
 	}
@@ -216,18 +219,18 @@ func (p member) rightward() (north, east measure.Length, ok bool) {
 
 // shifts returns the member's newest movement, and the one that counts.
 func (p member) shifts() (newest, counted geometry.Shift) {
-	if t := &p.Gauge.Traces[0]; len(t.Recent) > 0 {
-		newest, counted = p.shift(0, t.latest()), p.shift(0, t.Counted)
+	if t := &p.Gauge.Traces[verticalAxis]; len(t.Recent) > 0 {
+		newest, counted = p.shift(verticalAxis, t.latest()), p.shift(verticalAxis, t.Counted)
 	}
-	if t := &p.Gauge.Traces[1]; len(t.Recent) > 0 {
-		newest.Right, counted.Right = p.shift(1, t.latest()).Right, p.shift(1, t.Counted).Right
+	if t := &p.Gauge.Traces[horizontalAxis]; len(t.Recent) > 0 {
+		newest.Right, counted.Right = p.shift(horizontalAxis, t.latest()).Right, p.shift(horizontalAxis, t.Counted).Right
 	}
 	return newest, counted
 }
 
 // shift returns a sample of one axis in the track's terms.
 func (p member) shift(axis int, s sample) geometry.Shift {
-	if axis == 0 {
+	if axis == verticalAxis {
 		return geometry.Shift{Up: measure.Some(s.Movement.Length())}
 	}
 	if north, east, ok := p.rightward(); ok {

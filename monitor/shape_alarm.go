@@ -1,9 +1,7 @@
 package monitor
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/trackwatch/trackwatch/monitor/geometry"
@@ -62,9 +60,9 @@ func (m *Monitor) rejudgeShapes(n *news, points []*watched) {
 			if f.state == nil {
 				continue
 			}
-			if t := &f.state.Gauge.Traces[0]; t.latest().Movement.Abs() < t.Counted.Movement.Abs() {
+			if t := &f.state.Gauge.Traces[figureAxis]; t.latest().Movement.Abs() < t.Counted.Movement.Abs() {
 				t.Counted, t.Waiting = t.latest(), time.Time{}
-				m.review(n, f.state, 0)
+				m.review(n, f.state, figureAxis)
 			}
 		}
 	}
@@ -85,7 +83,7 @@ func (m *Monitor) doubtFigures(n *news) (remeasure []string) {
 // expireFigures lets the figures count that have waited long enough.
 func (m *Monitor) expireFigures(n *news) {
 	for _, p := range m.figures {
-		if !p.Gauge.Traces[0].Waiting.IsZero() {
+		if !p.Gauge.Traces[figureAxis].Waiting.IsZero() {
 			m.judgeFigure(n, p.figure)
 		}
 		m.expirePending(n, p.figure)
@@ -110,17 +108,17 @@ func (m *Monitor) judgeFigure(n *news, f *figure) {
 		m.activate(f)
 	}
 	r := m.roundOf(f)
-	p, t := f.state, &f.state.Gauge.Traces[0]
+	p, t := f.state, &f.state.Gauge.Traces[figureAxis]
 	t.Recent = []sample{{Time: r.time, Movement: newest}}
 	if r.whole {
 		// A point that missed a reading confirms an even settlement a round after its
 		// neighbours. So the level rises no further than the newest readings bear out.
 		was := t.Counted
-		if t.Counted = (sample{Time: r.time, Movement: counted}); p.severity(0, t.Counted) > p.severity(0, was) {
+		if t.Counted = (sample{Time: r.time, Movement: counted}); p.severity(figureAxis, t.Counted) > p.severity(figureAxis, was) {
 			t.Counted = p.milder(t.latest(), t.Counted)
 		}
 	}
-	switch agreed := p.severity(0, t.latest()) == p.severity(0, t.Counted); {
+	switch agreed := p.severity(figureAxis, t.latest()) == p.severity(figureAxis, t.Counted); {
 	case agreed:
 		t.Waiting = time.Time{}
 	case t.Waiting.IsZero():
@@ -131,12 +129,12 @@ func (m *Monitor) judgeFigure(n *news, f *figure) {
 	m.touch(p)
 	p.notePassed(sample{Time: r.time, Movement: t.Counted.Movement})
 	m.shareNotice(n, f, t.Counted)
-	m.review(n, p, 0)
+	m.review(n, p, figureAxis)
 }
 
 // milder returns the less severe of two samples of a figure, or b if they are alike.
 func (p *watched) milder(a, b sample) sample {
-	if p.severity(0, a) < p.severity(0, b) {
+	if p.severity(figureAxis, a) < p.severity(figureAxis, b) {
 		return a
 	}
 	return b
@@ -145,9 +143,9 @@ func (p *watched) milder(a, b sample) sample {
 // axis returns the index in Axes of the movement that f rests on.
 func (f *figure) axis() int {
 	if f.Sideways() {
-		return 1
+		return horizontalAxis
 	}
-	return 0
+	return verticalAxis
 }
 
 // change is zero for a figure that a point lacks the readings for. That point is overdue, or has no baseline.
@@ -201,14 +199,14 @@ func (m *Monitor) roundOf(f *figure) (r round) {
 // shareNotice keeps f quiet about a level that an overlapping figure of its kind
 // announced earlier. One low point warps the track against each of its neighbours.
 func (m *Monitor) shareNotice(n *news, f *figure, s sample) {
-	a, level := &f.state.Alarms[0], f.limits.level(s.Movement.Abs())
+	a, level := &f.state.Alarms[figureAxis], f.limits.level(s.Movement.Abs())
 	if !level.Worse(a.Told) || level == LevelShutdown {
 		return
 	}
 	for _, p := range m.figures {
 		o := p.figure
 		overlaps := o.shape == f.shape && o.Quantity == f.Quantity && o.From <= f.To && f.From <= o.To
-		if overlaps && !level.Worse(p.Alarms[0].Told) && !n.names(p.point.ID) {
+		if overlaps && !level.Worse(p.Alarms[figureAxis].Told) && !n.names(p.point.ID) {
 			a.Told = level
 			return
 		}
@@ -231,30 +229,12 @@ func (s *story) alike(worst Exceedance) int {
 	return len(others)
 }
 
-// opening is passed, for the start of a sentence.
-func (m *Monitor) opening(e Exceedance, limit Limit, morePoints int) string {
-	if len(e.Points) == 0 {
-		return asOpening(e.Point) + strings.TrimPrefix(m.passed(e, limit, morePoints), asSubject(e.Point))
-	}
-	return "The" + strings.TrimPrefix(m.passed(e, limit, 0), "the")
-}
-
 // asFigure restates an exceedance of a figure's state in the figure's own terms.
 func (e Exceedance) asFigure(f *figure) Exceedance {
 	if f != nil {
 		e.Axis, e.Points, e.Hint = Axis(f.Quantity), f.points(), ""
 	}
 	return e
-}
-
-// figurePassed is the sentence for a figure past a limit, without its full stop.
-func figurePassed(e Exceedance, verb string, limit Limit, more int) string {
-	text := fmt.Sprintf("%s has changed %.3f in, %s the %s limit of %s",
-		e.Point, max(e.Movement, -e.Movement), verb, e.Level, limit.Value.Length())
-	if more > 0 {
-		text += ", with " + plural(more, "more figure") + " past a limit"
-	}
-	return "the " + text
 }
 
 // realPoints replaces the names of figures by the points that they rest on.

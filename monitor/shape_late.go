@@ -46,7 +46,7 @@ func (m *Monitor) bearsOnPast(f *figure, p *watched, at time.Time) bool {
 		return lag > m.confirmWithin(p)
 	}
 	behind := lag > min(at.Sub(r.before), m.confirmWithin(p))
-	endsGap := p.Course.Automatic && at.Sub(p.Gauge.Heard) > m.confirmWithin(p) || -lag > r.wait && f.state.unconfirmed(0)
+	endsGap := p.Course.Automatic && at.Sub(p.Gauge.Heard) > m.confirmWithin(p) || -lag > r.wait && f.state.unconfirmed(figureAxis)
 	return behind || endsGap || len(f.state.Pending) > 0
 }
 
@@ -179,7 +179,7 @@ func (m *Monitor) judgePast(n *news, f *figure, members []series, own int, added
 		}
 		if r.whole {
 			p.Pending = slices.DeleteFunc(p.Pending, func(h held) bool { return !h.Sample.Time.Before(r.from) && !h.Sample.Time.After(r.to) })
-			rank := p.severity(0, counts)
+			rank := p.severity(figureAxis, counts)
 			if rank > standing && p.newsAt(counts) {
 				m.raisePast(n, f, counts)
 			}
@@ -234,8 +234,8 @@ func (f *figure) roundAt(members []series, own, k int) pastRound {
 
 // newsAt reports whether a figure's sample is past a limit that the figure has not counted as past, then or since.
 func (p *watched) newsAt(s sample) bool {
-	rank := int(p.severity(0, s))
-	if p.Alarms[0].Excused == 0 { // the end of an override does not make news of what it covered
+	rank := int(p.severity(figureAxis, s))
+	if p.Alarms[figureAxis].Excused == 0 { // the end of an override does not make news of what it covered
 		rank = min(rank, LevelShutdown.rank())
 	}
 	return rank > len(p.Passed) || rank > 0 && s.Time.After(p.Passed[rank-1])
@@ -243,7 +243,7 @@ func (p *watched) newsAt(s sample) bool {
 
 // notePassed records that a figure's sample has counted.
 func (p *watched) notePassed(s sample) {
-	for rank := range int(p.severity(0, s)) {
+	for rank := range int(p.severity(figureAxis, s)) {
 		if rank == len(p.Passed) {
 			p.Passed = append(p.Passed, s.Time)
 		}
@@ -253,7 +253,7 @@ func (p *watched) notePassed(s sample) {
 
 func (m *Monitor) raisePast(n *news, f *figure, s sample) {
 	m.shareNotice(n, f, s)
-	m.raise(n, f.state, 0, s, true)
+	m.raise(n, f.state, figureAxis, s, true)
 	f.state.notePassed(s)
 }
 
@@ -267,7 +267,7 @@ func (p *watched) hold(now time.Time, s sample) {
 	}
 	p.Pending = append(p.Pending, held{Sample: s, Arrived: now})
 	slices.SortFunc(p.Pending, func(a, b held) int {
-		return cmp.Or(cmp.Compare(p.severity(0, b.Sample), p.severity(0, a.Sample)), b.Sample.Time.Compare(a.Sample.Time))
+		return cmp.Or(cmp.Compare(p.severity(figureAxis, b.Sample), p.severity(figureAxis, a.Sample)), b.Sample.Time.Compare(a.Sample.Time))
 	})
 	p.Pending = p.Pending[:min(len(p.Pending), mostPending)]
 }

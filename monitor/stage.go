@@ -136,7 +136,7 @@ func (m *Monitor) checkDesign(n *news, p *watched, i int) {
 	case size > bound && a.Design != bound:
 		a.Design = bound
 		m.touch(p)
-		if !a.Told.Worse(LevelAdvisory) { // past a limit, its own notice carries the design value
+		if !a.Told.Worse(LevelAdvisory) { // past a limit, its own event carries the design value
 			n.exceed(topicDesign, m.exceedance(p, i, s, false), Limit{})
 		}
 	}

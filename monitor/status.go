@@ -180,7 +180,7 @@ func (m *Monitor) pointStatus(now time.Time, p *watched) PointStatus {
 	g := &p.Gauge
 	s := PointStatus{
 		Point: *p.point, Level: p.counted(), Time: g.Last.Time, Last: g.Last, Previous: g.Previous,
-		Unconfirmed: p.unconfirmed(0) || p.unconfirmed(1), Overdue: m.overdue(now, p),
+		Unconfirmed: p.unconfirmed(verticalAxis) || p.unconfirmed(horizontalAxis), Overdue: m.overdue(now, p),
 		Blind: m.blind(p.point.ID), NoBaseline: !p.baselined(), Trend: p.trend(),
 	}
 	s.StoppedWork = m.site.Stop != nil && slices.Contains(m.site.Stop.Points, p.point.ID)

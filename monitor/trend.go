@@ -248,7 +248,7 @@ func (p *watched) trend() (t Trend) {
 	perDay := func(e trend.Estimate) measure.Optional[measure.Inches] {
 		return measure.Optional[measure.Inches]{Value: e.PerDay.Inches(), Valid: e.Over > 0}
 	}
-	t.VerticalPerDay, t.HorizontalPerDay = perDay(p.Course.Rates[0]), perDay(p.Course.Rates[1])
+	t.VerticalPerDay, t.HorizontalPerDay = perDay(p.Course.Rates[verticalAxis]), perDay(p.Course.Rates[horizontalAxis])
 	if f, ok := p.forecast(); ok {
 		t.Summary, t.Threshold, t.Shutdown = f.words()+".", f.reaches(LevelThreshold), f.reaches(LevelShutdown)
 	}

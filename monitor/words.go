@@ -138,3 +138,21 @@ func Span(d time.Duration) string {
 	}
 	return d.String()
 }
+
+// opening is passed, for the start of a sentence.
+func (m *Monitor) opening(e Exceedance, limit Limit, morePoints int) string {
+	if len(e.Points) == 0 {
+		return asOpening(e.Point) + strings.TrimPrefix(m.passed(e, limit, morePoints), asSubject(e.Point))
+	}
+	return "The" + strings.TrimPrefix(m.passed(e, limit, 0), "the")
+}
+
+// figurePassed is the sentence for a figure past a limit, without its full stop.
+func figurePassed(e Exceedance, verb string, limit Limit, more int) string {
+	text := fmt.Sprintf("%s has changed %.3f in, %s the %s limit of %s",
+		e.Point, max(e.Movement, -e.Movement), verb, e.Level, limit.Value.Length())
+	if more > 0 {
+		text += ", with " + plural(more, "more figure") + " past a limit"
+	}
+	return "the " + text
+}

@@ -72,7 +72,7 @@ func one(is bool) float64 {
 
 func (d *Daemon) siteMetrics(put gauge) {
 	status := d.pipeline.Status()
-	for _, state := range []monitor.State{monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored, monitor.StateNormal} {
+	for _, state := range monitor.States() {
 		put("state", "1 for the state that the site is in.", one(state == status.State), "state", string(state))
 	}
 	put("ready", "1 while readings can be judged and stored.", one(d.ready() == nil))

@@ -80,7 +80,7 @@ func (s *Site) rank() []int {
 		}
 		return 1
 	}
-	return []int{first(!s.Closed), slices.Index(states(), s.State), first(s.Silent), first(s.Unanswered > 0), first(s.Faults > 0)}
+	return []int{first(!s.Closed), slices.Index(monitor.States(), s.State), first(s.Silent), first(s.Unanswered > 0), first(s.Faults > 0)}
 }
 
 func (r *remote) line(now time.Time) Site {

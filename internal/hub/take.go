@@ -100,11 +100,7 @@ func (h *Hub) takeReport(ctx context.Context, d delivery) error {
 	return nil
 }
 
-func states() []monitor.State {
-	return []monitor.State{monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored, monitor.StateNormal}
-}
-
-func known(state monitor.State) bool { return slices.Contains(states(), state) }
+func known(state monitor.State) bool { return slices.Contains(monitor.States(), state) }
 
 func (h *Hub) allSaved() bool { return h.unsaved() == nil }
 

@@ -85,7 +85,7 @@ func (all schemas) of(t reflect.Type) *Schema {
 func vocabulary(t reflect.Type) *Schema {
 	switch t {
 	case reflect.TypeFor[monitor.State]():
-		return oneOf(monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored, monitor.StateNormal)
+		return oneOf(monitor.States()...)
 	case reflect.TypeFor[monitor.Level]():
 		return oneOf(monitor.LevelNoBaseline, monitor.LevelNormal, monitor.LevelAdvisory, monitor.LevelThreshold, monitor.LevelShutdown)
 	case reflect.TypeFor[monitor.Kind]():

@@ -151,7 +151,7 @@ func (d Dig) Points() ([]Point, error) {
 		return nil, fmt.Errorf("that would be over %d pairs of points; check the dig's stations and the spacing", mostPairs)
 	}
 	unit, digits := measure.Foot, 2
-	if _, within, _ := strings.Cut(d.From.Label, "+"); len(strings.Split(within, ".")[0]) == 3 || strings.HasSuffix(d.From.Label, "m") {
+	if d.From.Metric() {
 		unit, digits = measure.Metre, 3
 	}
 	var points []Point

@@ -51,7 +51,7 @@ func (v *visit) siteList() error {
 		}
 	}
 	slices.SortFunc(page.Rows, func(a, b siteRow) int { return cmp.Or(a.urgency()-b.urgency(), cmp.Compare(a.Name, b.Name)) })
-	for _, state := range []monitor.State{monitor.StateStopWork, monitor.StateThreshold, monitor.StateUnmonitored, monitor.StateNormal} {
+	for _, state := range monitor.States() {
 		t := tile{Name: phrase.Name(state), Value: fmt.Sprint(counts[stateMark(state)])}
 		if counts[stateMark(state)] > 0 {
 			t.Mark = stateMark(state)
