@@ -47,8 +47,12 @@ func (m *Monitor) explain(s *Status) (summary, action string) {
 	if slices.ContainsFunc(ids, func(id string) bool { return m.points[id].Gauge.Origin.Escaped }) {
 		return fmt.Sprintf("No baseline for %s.", listPoints(ids)), escapedAction
 	}
+	tolerance := waterTolerance
+	if slices.ContainsFunc(ids, func(id string) bool { return m.points[id].point.Kind != PointWater }) {
+		tolerance = defaultTolerance
+	}
 	return fmt.Sprintf("No baseline yet for %s.", listPoints(ids)),
-		fmt.Sprintf("Each point needs %s that agree within %s.", plural(m.plan.BaselineReadings, "reading"), defaultTolerance)
+		fmt.Sprintf("Each point needs %s that agree within %s.", plural(m.plan.BaselineReadings, "reading"), tolerance)
 }
 
 // worst returns the largest movement that counts at the worst level.

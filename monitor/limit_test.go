@@ -131,6 +131,14 @@ func TestOnlyFallingWaterCounts(t *testing.T) {
 	}
 }
 
+func TestAPiezometerIsToldItsOwnTolerance(t *testing.T) {
+	l := newTimeline(t, monitor.Plan{Points: []monitor.Point{{ID: "P", Kind: monitor.PointWater, Vertical: books()["cahsr"].Drawdown}}})
+	l.survey("P", 0)
+	if got := l.status().Action; !strings.HasSuffix(got, "agree within 3 in.") {
+		t.Errorf("got %q, want the tolerance of groundwater", got)
+	}
+}
+
 func TestAWallReadOnlyInHeightIsNotWatched(t *testing.T) {
 	wall := monitor.Books{books()["up-bnsf-2021"]}.Wall(16*measure.Foot, 10*measure.Foot)
 	l := newTimeline(t, monitor.Plan{Points: []monitor.Point{{ID: "W", Kind: monitor.PointWall, Horizontal: wall}}})
