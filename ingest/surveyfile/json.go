@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,6 +42,7 @@ func (r *reader) json(text string) error {
 			return err
 		}
 	}
+	r.survey.Readings = slices.Grow(r.survey.Readings, min(strings.Count(text, "}"), 1024))
 	j := jsonReader{reader: r, text: text, line: 1}
 	for j.space(); j.at < len(text) && !r.overflow; j.space() {
 		if text[j.at] == '[' {

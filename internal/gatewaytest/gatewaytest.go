@@ -76,7 +76,9 @@ type Gateway struct {
 	// Env is added to the daemon's environment.
 	Env []string
 
-	t       testing.TB
+	t testing.TB
+	// prefix comes before the role in the name of each user.
+	prefix  string
 	clients map[monitor.Role]*client.Client
 	process *exec.Cmd
 	ended   chan struct{}
@@ -109,6 +111,7 @@ func (g *Gateway) AddUsers(prefix string) {
 	record, err := store.Visit(g.DataDir, true)
 	g.check(err)
 	defer record.Close()
+	g.prefix = prefix
 	for _, role := range monitor.Roles() {
 		g.Tokens[role], err = record.AddUser(time.Now(), monitor.User{Name: prefix + string(role), Role: role})
 		g.check(err)

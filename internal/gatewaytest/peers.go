@@ -57,7 +57,7 @@ func Connect(address, user, password string) (*Publisher, error) {
 
 // Connect logs in to the gateway's broker as its instrument.
 func (g *Gateway) Connect() (*Publisher, error) {
-	return Connect(g.MQTT, string(monitor.Instrument), g.Tokens[monitor.Instrument])
+	return Connect(g.MQTT, g.prefix+string(monitor.Instrument), g.Tokens[monitor.Instrument])
 }
 
 // Send publishes readings at QoS 1, and returns a function that waits for the broker's acknowledgement.
@@ -122,7 +122,7 @@ func (g *Gateway) Browser() *http.Client {
 	record, err := store.Visit(g.DataDir, false)
 	g.check(err)
 	defer record.Close()
-	code, err := record.AddLink(time.Now(), string(monitor.Viewer), time.Hour)
+	code, err := record.AddLink(time.Now(), g.prefix+string(monitor.Viewer), time.Hour)
 	g.check(err)
 	jar, err := cookiejar.New(nil)
 	g.check(err)

@@ -58,7 +58,7 @@ func (h History) Estimate() (Estimate, bool) {
 	if h.IsZero() {
 		return Estimate{}, false
 	}
-	hours := push(h.hours, h.open.sample(), keptHours+1)
+	hours := append(append(make([]sample, 0, keptHours+1), h.hours...), h.open.sample())
 	swing, seen := h.swing()
 	var best Estimate
 	found := false
@@ -178,7 +178,7 @@ func overDays(days []sample, n int, now int64, swing float64, seen bool) (Estima
 
 // steady reports whether no single step accounts for most of the movement.
 func steady(samples []sample, moved float64) bool {
-	samples = despike(samples)
+	samples = despike(nil, samples)
 	for i := 2; i < len(samples); i++ {
 		// A step in the middle of an hour is shared between two samples.
 		if math.Abs(float64(samples[i].value-samples[i-2].value)) > 0.7*moved {

@@ -79,7 +79,7 @@ func (l line) score(noise float64) float64 {
 // beatsAStep reports whether the samples lie nearer to the line than to any two
 // levels with one jump between them. A point that dropped once has no rate.
 func (l line) beatsAStep() bool {
-	samples := despike(l.samples)
+	samples := despike(nil, l.samples)
 	var miss float64
 	for _, s := range samples {
 		miss += math.Abs(float64(s.value) - l.at(s.hour))

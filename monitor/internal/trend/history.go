@@ -98,7 +98,8 @@ func summarise(hours []sample) sample {
 	if len(hours) == 0 {
 		return sample{swing: unknown}
 	}
-	hours = despike(hours)
+	var room [keptHours + 1]sample
+	hours = despike(room[:0], hours)
 	first, final := hours[0], hours[len(hours)-1]
 	var hourSum, valueSum int64
 	for _, s := range hours {
@@ -121,9 +122,9 @@ func summarise(hours []sample) sample {
 }
 
 // despike replaces each inner value by the median of itself and its neighbours.
-// That removes a lone spike and leaves a ramp or a step as it is.
-func despike(samples []sample) []sample {
-	out := slices.Clone(samples)
+// That removes a lone spike and leaves a ramp or a step as it is. The result is in room, if it fits.
+func despike(room, samples []sample) []sample {
+	out := append(room[:0], samples...)
 	for i := 1; i < len(samples)-1; i++ {
 		a, b, c := samples[i-1].value, samples[i].value, samples[i+1].value
 		out[i].value = max(min(a, b), min(max(a, b), c))
