@@ -79,13 +79,13 @@ func insertRate(b *testing.B, all [][]gatewaytest.Reading, keyed bool) float64 {
 func BenchmarkYear(b *testing.B) {
 	g := gatewaytest.New(b, binary, usualSite()).Start()
 	results := newResults(b, "trackwatch")
-	results.add(0, "MB at the start", residentMB(b, g.Process().Pid))
+	results.add(0, "MB at the start", megabytes(b, resident, g.Process().Pid))
 	at := time.Now().AddDate(-1, 0, 0)
 	for month := 1; month <= 12; month++ {
 		peak := 0.0
 		for range 365 * 24 / 12 {
 			check(b, g.Post(monitor.Instrument, batches(at, round, 1, 4)[0]...))
-			at, peak = at.Add(time.Hour), max(peak, residentMB(b, g.Process().Pid))
+			at, peak = at.Add(time.Hour), max(peak, megabytes(b, resident, g.Process().Pid))
 		}
 		results.add(0, fmt.Sprint("peak MB in month ", month), peak)
 	}

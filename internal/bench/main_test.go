@@ -61,10 +61,12 @@ func roundAt(at time.Time, n int) []gatewaytest.Reading {
 	return readings
 }
 
-func residentMB(b *testing.B, pids ...int) (sum float64) {
+// The kinds of memory, as Linux names them. What is resident and not private is mostly the program's own file.
+const resident, private = "VmRSS", "RssAnon"
+
+func megabytes(b *testing.B, kind string, pids ...int) (sum float64) {
 	for _, pid := range pids {
-		sum += gatewaytest.Megabytes(b, pid, "VmRSS")
+		sum += gatewaytest.Megabytes(b, pid, kind)
 	}
 	return sum
 }
-

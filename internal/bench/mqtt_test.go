@@ -3,6 +3,9 @@
 package bench_test
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -19,10 +22,32 @@ func BenchmarkMQTT(b *testing.B) {
 	}
 	results.inTurn(20, func(i int) { results.add(i, "alarm ms", stacks[i].latencies(100)...) })
 	results.addQuantile("alarm ms", 0.99)
-	results.inTurn(1, func(i int) { results.add(i, "MB after the alarms", residentMB(b, stacks[i].pids...)) })
-	results.inTurn(7, func(i int) { results.add(i, "messages/s from 1", stacks[i].rate(1, time.Second)) })
+	results.inTurn(1, func(i int) {
+		results.add(i, "MB after the alarms", megabytes(b, resident, stacks[i].pids...))
+		results.add(i, "MB of those not in a file", megabytes(b, private, stacks[i].pids...))
+	})
+	disk := newResults(b, "the disk")
+	results.inTurn(7, func(i int) {
+		results.add(i, "messages/s from 1", stacks[i].rate(1, time.Second))
+		disk.add(0, "µs for a synced write", syncedWrites(b, 200)...)
+	})
 	results.inTurn(7, func(i int) { results.add(i, "messages/s from 16", stacks[i].rate(16, time.Second)) })
-	results.inTurn(1, func(i int) { results.add(i, "MB after the flood", residentMB(b, stacks[i].pids...)) })
+	results.inTurn(1, func(i int) { results.add(i, "MB after the flood", megabytes(b, resident, stacks[i].pids...)) })
+}
+
+// syncedWrites times the cheapest durable write, which is of one page over another, in microseconds.
+func syncedWrites(b *testing.B, n int) []float64 {
+	f, err := os.Create(filepath.Join(b.TempDir(), "page"))
+	check(b, err)
+	defer f.Close()
+	page, samples := make([]byte, 4096), make([]float64, n)
+	for i := range samples {
+		samples[i] = 1000 * milliseconds(timed(func() {
+			_, err := f.WriteAt(page, 0)
+			check(b, errors.Join(err, f.Sync()))
+		}))
+	}
+	return samples
 }
 
 // latencies times alarms one after another, each on a quiet system, in milliseconds.
