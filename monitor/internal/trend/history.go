@@ -124,7 +124,8 @@ func summarise(hours []sample) sample {
 // despike replaces each inner value by the median of itself and its neighbours.
 // That removes a lone spike and leaves a ramp or a step as it is. The result is in room, if it fits.
 func despike(room, samples []sample) []sample {
-	out := append(room[:0], samples...)
+	out := room[:0]
+	out = append(out, samples...)
 	for i := 1; i < len(samples)-1; i++ {
 		a, b, c := samples[i-1].value, samples[i].value, samples[i+1].value
 		out[i].value = max(min(a, b), min(max(a, b), c))
