@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/trackwatch/trackwatch/drivers"
 )
 
 // Where the server keeps MQTT state. It has no other way to show it.
@@ -56,6 +59,27 @@ func (b *broker) backlogs(ctx context.Context) (all backlogs, err error) {
 
 func caughtUp(consumer *jetstream.ConsumerInfo) bool {
 	return consumer.NumPending == 0 && consumer.NumAckPending == 0
+}
+
+// awaitDaemon returns once the daemon has acknowledged every message that the server holds now.
+func (b *broker) awaitDaemon(ctx context.Context) error {
+	all, err := b.backlogs(ctx)
+	if err != nil {
+		return err
+	}
+	for last := all.stream.CachedInfo().State.LastSeq; err == nil; all, err = b.backlogs(ctx) {
+		if len(all.own) != 1 {
+			return errors.New("the daemon has no backlog of its own")
+		}
+		// A new session starts at the stream's end, with nothing acknowledged.
+		if own := all.own[0]; own.AckFloor.Stream >= last || own.Delivered.Stream >= last && own.NumAckPending == 0 {
+			return nil
+		}
+		if err := drivers.Sleep(ctx, 2*time.Millisecond); err != nil {
+			return err
+		}
+	}
+	return err
 }
 
 // trim removes the messages that every subscriber has acknowledged. If the rest

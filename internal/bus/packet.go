@@ -21,9 +21,9 @@ const longestHeader = 5
 
 // The flags of a PUBLISH.
 const (
-	flagResent = 0b1000
 	flagsQoS   = 0b0110
 	flagQoS1   = 0b0010
+	flagRetain = 0b0001
 )
 
 func (h header) kind() byte { return h.first >> 4 }

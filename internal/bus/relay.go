@@ -33,6 +33,8 @@ type relay struct {
 
 	// submits is set while the login may publish readings, and welcomed once the device has been told that it is in.
 	submits, welcomed atomic.Bool
+	// detoured is set from when a reading goes to the server until the next takes the shortcut.
+	detoured atomic.Bool
 	// owed counts the acknowledgements that the server has yet to give, and paid wakes whoever waits for them.
 	owed atomic.Int64
 	paid chan struct{}
@@ -88,7 +90,7 @@ func (r *relay) up() {
 			err = r.take(in, h)
 		default:
 			if err = r.settle(); err == nil {
-				r.forwarding(h.first)
+				r.forwarding(h.first, r.isReading(in, h))
 				err = copyPacket(r.server, in, h)
 			}
 		}
@@ -101,15 +103,18 @@ func (r *relay) up() {
 
 // mayTake reports whether the next packet is a QoS 1 reading, not retained, for which the shortcut is open.
 func (r *relay) mayTake(in *bufio.Reader, h header) bool {
+	return h.first&flagRetain == 0 && h.whole <= longestShortcut && r.isReading(in, h) &&
+		r.welcomed.Load() && r.submits.Load() && r.shortcut.isOpen()
+}
+
+// isReading reports whether the next packet is a well-formed QoS 1 message on the readings topic.
+func (r *relay) isReading(in *bufio.Reader, h header) bool {
 	payloadAt := h.size + len(r.topic) + 2
-	if h.first&^flagResent != packets.Publish<<4|flagQoS1 || h.whole < payloadAt || h.whole > longestShortcut {
+	if h.kind() != packets.Publish || h.first&flagsQoS != flagQoS1 || h.whole < payloadAt {
 		return false
 	}
 	start, err := in.Peek(payloadAt)
-	if err != nil || !bytes.HasPrefix(start[h.size:], r.topic) || binary.BigEndian.Uint16(start[payloadAt-2:]) == 0 {
-		return false
-	}
-	return r.welcomed.Load() && r.submits.Load() && r.shortcut.isOpen()
+	return err == nil && bytes.HasPrefix(start[h.size:], r.topic) && binary.BigEndian.Uint16(start[payloadAt-2:]) != 0
 }
 
 func (r *relay) take(in *bufio.Reader, h header) error {
@@ -123,6 +128,7 @@ func (r *relay) take(in *bufio.Reader, h header) error {
 			return net.ErrClosed
 		}
 	}
+	r.detoured.Store(false)
 	rest := packet[h.size+len(r.topic):]
 	t := taken{packet: packet, id: rest[:2], stored: r.shortcut.take(rest[2:])}
 	if r.taken = append(r.taken, t); t.stored == nil {
@@ -144,7 +150,7 @@ func (r *relay) settle() error {
 			continue
 		}
 		r.shortcut.shut()
-		r.forwarding(t.packet[0])
+		r.forwarding(t.packet[0], true)
 		toServer = append(toServer, t.packet...)
 	}
 	clear(r.taken)
@@ -166,7 +172,10 @@ func (r *relay) settle() error {
 }
 
 // forwarding notes that a packet with this first byte is about to go to the server.
-func (r *relay) forwarding(first byte) {
+func (r *relay) forwarding(first byte, reading bool) {
+	if reading {
+		r.detoured.Store(true)
+	}
 	if r.forwarded = time.Now(); first>>4 == packets.Publish && first&flagsQoS == flagQoS1 {
 		r.owed.Add(1)
 	}
@@ -206,6 +215,9 @@ func (r *relay) pass(in *bufio.Reader, h header) error {
 		}
 		r.welcomed.Store(answer[h.size+1] == packets.Accepted)
 	case packets.Puback:
+		if r.detoured.Load() {
+			r.shortcut.detours.Add(1) // before the device can send its next
+		}
 		if r.owed.Add(-1) == 0 {
 			select {
 			case r.paid <- struct{}{}:
