@@ -19,7 +19,8 @@ func (b *Bus) listenMQTT(ctx context.Context) (stop func(), _ error) {
 	if b.config.MQTT.Address == "" {
 		return func() {}, nil
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", b.config.MQTT.Address)
+	// TCP's probes would spend a modem's data, and cut off a device that sleeps within its MQTT keep-alive.
+	listener, err := (&net.ListenConfig{KeepAlive: -1}).Listen(ctx, "tcp", b.config.MQTT.Address)
 	if err != nil {
 		return nil, &listenError{"mqtt", b.config.MQTT.Address, err}
 	}
