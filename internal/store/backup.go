@@ -67,7 +67,7 @@ func place(ctx context.Context, path string, write func(draft string) error, mar
 	if err := write(draft); err != nil {
 		return v, fmt.Errorf("copy the record: %w", err)
 	}
-	copied, err := connect(scratch)
+	copied, err := connect(scratch, true)
 	if err != nil {
 		// The error names the scratch folder, and its advice is to restore a backup.
 		return v, errors.New("the copy is not a sound record: it is damaged, or not a Trackwatch backup, or from a newer build")

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 )
 
@@ -136,10 +137,21 @@ CREATE VIEW by_point AS
 // FormatVersion is the version of the record that this build writes.
 func FormatVersion() int { return len(migrations()) }
 
+var errOlderOwner = errors.New("the record needs an upgrade, and an older trackwatch is running on it; restart the daemon on this build first")
+
 // migrate brings the record up to this build's format, in one transaction.
-func (s *Store) migrate(ctx context.Context) error {
-	if version, err := formatOf(ctx, s.writer); err != nil || version == FormatVersion() {
+func (s *Store) migrate(ctx context.Context, alone bool) error {
+	found, err := formatOf(ctx, s.writer)
+	if err != nil || found == FormatVersion() {
 		return err
+	}
+	// An older owner would go on writing in its own format.
+	if found > 0 && !alone {
+		lock, err := lockFolder(s.dir)
+		if err != nil {
+			return errOlderOwner
+		}
+		defer lock.Close()
 	}
 	return s.write(func() error {
 		version, err := formatOf(ctx, s.writer) // another process may have got there first

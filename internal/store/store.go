@@ -51,7 +51,7 @@ func Open(dir string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := connect(dir)
+	s, err := connect(dir, true)
 	if err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
@@ -87,7 +87,7 @@ func Visit(dir string, create bool) (*Store, error) {
 	} else if _, err := os.Stat(filepath.Join(dir, FileName)); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds no record; give the folder that the daemon was started with", dir)
 	}
-	return connect(dir)
+	return connect(dir, false)
 }
 
 func damaged(dir string, err error) error {
@@ -95,7 +95,8 @@ func damaged(dir string, err error) error {
 		filepath.Join(dir, FileName), err)
 }
 
-func connect(dir string) (*Store, error) {
+// connect opens the record. Alone says that no other process can be its owner.
+func connect(dir string, alone bool) (*Store, error) {
 	path, err := filepath.Abs(filepath.Join(dir, FileName))
 	if err != nil {
 		return nil, err
@@ -121,7 +122,10 @@ func connect(dir string) (*Store, error) {
 		err = s.checkDurable(ctx)
 	}
 	if err == nil {
-		err = s.migrate(ctx)
+		err = s.migrate(ctx, alone)
+	}
+	if errors.Is(err, errOlderOwner) {
+		return nil, errors.Join(err, s.Close())
 	}
 	if err == nil {
 		s.readers, err = open(4, "query_only(1)")

@@ -224,3 +224,18 @@ func TestUsersAreAddedAndRevokedBesideTheOwner(t *testing.T) {
 		}
 	}
 }
+
+func TestAVisitorDoesNotUpgradeTheRecordUnderItsOwner(t *testing.T) {
+	dir := t.TempDir()
+	owner := smallRecord(t, dir)
+	editRecord(t, dir, `DROP VIEW by_point; DROP TABLE recent; DROP TABLE filed;
+		CREATE INDEX readings_by_point ON readings (point, time); PRAGMA user_version = 1`)
+	if _, err := store.Visit(dir, false); err == nil || !strings.Contains(err.Error(), "restart") {
+		t.Errorf("beside an owner of format 1: got %v", err)
+	}
+	check(t, owner.Close())
+	visitor, err := store.Visit(dir, false)
+	check(t, err)
+	_, err = visitor.Verify(t.Context(), "")
+	check(t, errors.Join(err, openRecord(t, dir).Close(), visitor.Close()))
+}
