@@ -184,8 +184,7 @@ func TestWithoutADiskTheBrokerRunsFromMemory(t *testing.T) {
 	r.must(wait(t.Context(), r.mqtt("instrument").Publish("trackwatch/elm/readings", 2, false, "in memory")))
 	record.raise("a", monitor.KindStopWork, monitor.StateStopWork)
 	r.must(r.publisher(record).pass(t.Context()))
-	state, _ := r.subscribe(r.mqtt("viewer"), "trackwatch/elm/state")
-	await(t, state, "trackwatch/elm/state stop_work")
+	r.awaitRetained("stop_work")
 
 	r.must(os.Remove(obstacle))
 	if r.heal(t.Context()); !r.InMemory() {

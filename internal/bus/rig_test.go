@@ -194,6 +194,19 @@ func (r *rig) subscribe(client paho.Client, filter string) (*list[string], bool)
 	return got, token.(*paho.SubscribeToken).Result()[filter] == 1
 }
 
+// awaitRetained subscribes until it is given a state: the server serves a retained message only a moment after acknowledging it.
+func (r *rig) awaitRetained(state string) {
+	r.t.Helper()
+	heard := new(list[string])
+	viewer := r.mqtt("viewer", func(o *paho.ClientOptions) {
+		o.SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) { heard.add(string(m.Payload())) })
+	})
+	testenv.Eventually(r.t, "the retained state "+state, func() bool {
+		r.must(wait(r.t.Context(), viewer.Subscribe(stateTopic("elm"), 1, nil)))
+		return slices.Contains(heard.all(), state)
+	})
+}
+
 func (r *rig) must(err error) {
 	r.t.Helper()
 	if err != nil {

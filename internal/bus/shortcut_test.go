@@ -37,7 +37,7 @@ func (r *rig) reviewed() bool {
 
 func (r *rig) openShortcut() {
 	r.t.Helper()
-	testenv.Eventually(r.t, "the shortcut to open", r.reviewed)
+	testenv.Eventually(r.t, "the shortcut to open", func() bool { return r.reviewed() && r.shortcut.drain() })
 }
 
 func storeAll(string) error { return nil }
@@ -168,6 +168,7 @@ func TestOnlyPlainReadingsOfThoseWhoMayTakeTheShortcut(t *testing.T) {
 	if !strings.Contains(strings.Join(r.logged.all(), ""), stranger.LocalAddr().String()) {
 		t.Errorf("the log does not say where the refused login came from: %q", r.logged.all())
 	}
+	r.openShortcut()
 	r.publish(device, readings, "plain")
 	if got := taken.all(); !slices.Equal(got, []string{"plain"}) {
 		t.Errorf("these took the shortcut: %.40q", got)
