@@ -55,6 +55,7 @@ type Publisher struct {
 	stored, announced int64
 	retained          monitor.State
 	retainedAt        time.Time
+	repeated          bool
 	// early holds the events that came from memory, until the record shows them too.
 	early map[string]*unrecorded
 
@@ -251,10 +252,12 @@ func (p *Publisher) toLive(b *broker, recorded store.Event) error {
 	return b.live.PublishMsg(message)
 }
 
-// retain publishes the state as one bare word, which a beacon's controller can compare.
+// retain publishes the state as one bare word, which a beacon's controller can compare. It
+// is repeated once, since the server can show the old state to one who subscribes just as it changes.
 func (p *Publisher) retain(ctx context.Context, b *broker) error {
 	state := p.state()
-	if state == p.retained || state != monitor.StateStopWork && time.Since(p.retainedAt) < retainEvery {
+	same := state == p.retained
+	if urgent := state == monitor.StateStopWork && !same; same && p.repeated || !urgent && time.Since(p.retainedAt) < retainEvery {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, ackWithin)
@@ -263,7 +266,7 @@ func (p *Publisher) retain(ctx context.Context, b *broker) error {
 		return wait(ctx, client.Publish(stateTopic(p.bus.config.Site), 1, true, string(state)))
 	})
 	if err == nil {
-		p.retained, p.retainedAt = state, time.Now()
+		p.retained, p.retainedAt, p.repeated = state, time.Now(), same
 	}
 	return err
 }

@@ -88,3 +88,20 @@ func TestEventsGoOutOnceWhenNothingCanBeWritten(t *testing.T) {
 		t.Errorf("once it could write, the stream took %q, want %q", got, want)
 	}
 }
+
+func TestTheStateIsRepeatedOnceForWhoeverJustMissedIt(t *testing.T) {
+	t.Parallel()
+	r, record := newRig(t), new(memoryRecord)
+	heard, _ := r.subscribe(r.mqtt("viewer"), "trackwatch/elm/state")
+	p := r.publisher(record)
+	for range 4 {
+		r.must(p.pass(t.Context()))
+		p.retainedAt = p.retainedAt.Add(-retainEvery)
+	}
+	record.raise("stop", monitor.KindStopWork, monitor.StateStopWork)
+	r.must(p.pass(t.Context()))
+	await(t, heard, "trackwatch/elm/state stop_work")
+	if got := heard.all(); len(got) != 3 {
+		t.Errorf("heard %q, want normal twice and then the stop", got)
+	}
+}
