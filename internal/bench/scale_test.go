@@ -3,6 +3,7 @@
 package bench_test
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -75,11 +76,13 @@ func BenchmarkScale(b *testing.B) {
 		j.adopt(j.Gateway)
 	}
 	each(50, "overview ms", func(j *job) float64 { return milliseconds(timed(func() { j.view("/") })) })
-	point := 0
-	each(50, "whole-history chart ms", func(j *job) float64 {
-		point++ // each is drawn once
-		return milliseconds(timed(func() { j.view("/points/" + pointName(point)) }))
-	})
+	for _, last := range []string{"", "7d", "1d"} {
+		point := 0
+		each(50, "chart ms, "+cmp.Or(last, "whole history"), func(j *job) float64 {
+			point++ // each is drawn once
+			return milliseconds(timed(func() { j.view("/points/" + pointName(point) + "?last=" + last) }))
+		})
+	}
 	results.inTurn(5, func(i int) {
 		results.add(i, "alarm ms", jobs[i].latencies(200)...)
 		defer keepReporting(b, jobs[i].Gateway)()

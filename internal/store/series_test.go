@@ -1,13 +1,9 @@
 package store
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
-	"strconv"
 	"testing"
 	"time"
 
@@ -134,7 +130,7 @@ func checkSeries(t *testing.T, s *Store, point *monitor.PointStatus, stored []mo
 }
 
 func TestSeriesReadsSummariesInPlaceOfReadings(t *testing.T) {
-	s, point := filled(t, t.TempDir(), 1, 20_000)
+	s, point := filled(t, 20_000)
 	// With the readings in the middle gone, only the summaries can know of the dip there.
 	if _, err := s.change("DELETE FROM readings WHERE id BETWEEN 5000 AND 15000"); err != nil {
 		t.Fatal(err)
@@ -161,54 +157,31 @@ func TestDamagedSummaryIsAnError(t *testing.T) {
 	}
 }
 
-// filled returns a summarised record in which each point has so many readings over 120 days, with a dip of 1 in half way.
-func filled(t testing.TB, dir string, points, each int) (*Store, *monitor.PointStatus) {
+// filled returns a summarised record of so many readings of a point over 120 days, with a dip of 1 in half way.
+func filled(t *testing.T, readings int) (*Store, *monitor.PointStatus) {
 	t.Helper()
-	s, err := Open(dir)
+	s, err := Open(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = s.Close() })
-	const noise = "(random() % 1000 + random() % 1000 + random() % 1000) * 3e-7"
-	for total := int64(points * each); ; {
-		done, err := s.LastReadingID(t.Context())
-		if err == nil && done < total {
-			_, err = s.change(`WITH RECURSIVE n(i) AS (SELECT ?1 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < ?2)
-				INSERT INTO readings SELECT i + 1, 1, 'P' || (i % ?3), 'station', ?4 + i / ?3 * ?5,
-				1500 + `+noise+`, 600 + `+noise+`, 30 + `+noise+` - (i / ?3 = ?6) * 0.0254, 1, '' FROM n`,
-				done, min(total, done+500_000), points, seriesStart().UnixMicro(), (120*24*time.Hour).Microseconds()/int64(each), each/2)
+	random, round := rand.New(rand.NewPCG(1, 0)), &ingest.Entry{Kind: ingest.EntryRound}
+	for i := range readings {
+		one := sample{traits: 1<<north | 1<<east | 1<<up, at: [3]float64{1500, 600, 30}}
+		for axis := range one.at {
+			one.at[axis] += random.NormFloat64() * 3e-4
 		}
-		if err == nil {
-			_, err = s.change("INSERT INTO filed SELECT point, time, id FROM readings WHERE id > ? ORDER BY 1, 2", done)
+		if i == readings/2 {
+			one.at[up] -= measure.Inch.Metres()
 		}
-		if err != nil {
-			t.Fatal(err)
-		}
-		if done >= total {
-			break
-		}
+		r := one.reading()
+		r.Point, r.Time = "P0", seriesStart().Add(120*24*time.Hour/time.Duration(readings)*time.Duration(i))
+		round.Readings = append(round.Readings, r)
+	}
+	if err := s.Commit([]*ingest.Entry{round}, nil); err != nil {
+		t.Fatal(err)
 	}
 	catchUp(t, s)
 	origin := sample{traits: 1<<north | 1<<east | 1<<up, at: [3]float64{1500, 600, 30}}.reading().Position
 	return s, &monitor.PointStatus{Point: monitor.Point{ID: "P0"}, Baselines: []monitor.Baseline{{Position: origin}}}
-}
-
-// BenchmarkSeries charts one of 200 points. SERIES_READINGS sets the size of the record, and SERIES_DIR keeps it between runs.
-func BenchmarkSeries(b *testing.B) {
-	size := cmp.Or(os.Getenv("SERIES_READINGS"), "350000")
-	readings, err := strconv.Atoi(size)
-	if err != nil {
-		b.Fatal(err)
-	}
-	s, point := filled(b, filepath.Join(cmp.Or(os.Getenv("SERIES_DIR"), b.TempDir()), size), 200, readings/200)
-	end := seriesStart().AddDate(0, 0, 120)
-	for _, days := range []int{1, 7, 30, 120} {
-		b.Run(fmt.Sprint(days, "d"), func(b *testing.B) {
-			for b.Loop() {
-				if _, err := s.Series(b.Context(), point, end.AddDate(0, 0, -days), end); err != nil {
-					b.Fatal(err)
-				}
-			}
-		})
-	}
 }
