@@ -3,6 +3,8 @@
 package faults_test
 
 import (
+	"database/sql"
+	"encoding/json"
 	"errors"
 	"io/fs"
 	"math/rand/v2"
@@ -64,6 +66,18 @@ func scribble(t *testing.T, random *rand.Rand, path string, offset int64, length
 	check(t, errors.Join(err, f.Close()))
 }
 
+// pagesInUse counts from zero. It leaves out free pages, which hold nothing that damage could change.
+func pagesInUse(t *testing.T, path string) (pages []int) {
+	t.Helper()
+	db, err := sql.Open("sqlite", path)
+	check(t, err)
+	defer db.Close()
+	var list []byte
+	check(t, db.QueryRowContext(t.Context(), "SELECT json_group_array(pageno - 1) FROM dbstat").Scan(&list))
+	check(t, json.Unmarshal(list, &pages))
+	return pages
+}
+
 func TestADamagedRecordNeverForgetsAStop(t *testing.T) {
 	g, _ := watched(t)
 	g.Survey("A", -0.3, 0)
@@ -73,7 +87,8 @@ func TestADamagedRecordNeverForgetsAStop(t *testing.T) {
 	check(t, err)
 	const page = 4096
 	random := rand.New(rand.NewPCG(*seed, 1))
-	pages := random.Perm(len(sound) / page)
+	pages := pagesInUse(t, path)
+	random.Shuffle(len(pages), func(i, j int) { pages[i], pages[j] = pages[j], pages[i] })
 	for _, n := range pages[:min(len(pages), *kills)] {
 		for _, suffix := range []string{"-wal", "-shm"} {
 			check(t, os.RemoveAll(path+suffix))
