@@ -112,6 +112,8 @@ func connect(dir string, alone bool) (*Store, error) {
 		db.SetMaxIdleConns(size)
 		return &pool{DB: db, prepared: map[string]*sql.Stmt{}}, nil
 	}
+	// Every commit empties a reader's cache, so a large one would only take memory.
+	reading := []string{"query_only(1)", "cache_size(64)"}
 	s := &Store{dir: dir, prepared: map[string]*sql.Stmt{}}
 	ctx := context.Background()
 	s.writerPool, err = open(1, "journal_mode(WAL)", "synchronous(FULL)", "journal_size_limit(67108864)")
@@ -128,10 +130,10 @@ func connect(dir string, alone bool) (*Store, error) {
 		return nil, errors.Join(err, s.Close())
 	}
 	if err == nil {
-		s.readers, err = open(4, "query_only(1)")
+		s.readers, err = open(4, reading...)
 	}
 	if err == nil {
-		s.history, err = open(2, "query_only(1)")
+		s.history, err = open(2, reading...)
 	}
 	if err != nil {
 		return nil, errors.Join(damaged(dir, err), s.Close())
