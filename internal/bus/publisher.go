@@ -29,6 +29,8 @@ const (
 	ackWithin     = 10 * time.Second
 	// retainEvery paces a state that flickers: each change costs several syncs, behind which readings wait. A stop-work goes at once.
 	retainEvery = retryEvery / 2
+	// headStart is given to alerts, which are woken by the same event and share a gateway's few cores.
+	headStart = 2 * time.Millisecond
 )
 
 // Record is where a Publisher finds events.
@@ -105,6 +107,7 @@ func (p *Publisher) Run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 		case <-p.wake:
+			time.Sleep(headStart)
 		case <-retry.C:
 		}
 	}
