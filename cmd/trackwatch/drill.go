@@ -21,11 +21,7 @@ func newDrillCommand() *cobra.Command {
 	}
 	gateway, asJSON := addGatewayFlags(cmd), addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
-		drill, err := client.Call[api.Told](cmd.Context(), c, client.Request{Method: http.MethodPost, Path: "/api/v1/drill"})
+		drill, err := callGateway[api.Told](cmd.Context(), gateway, client.Request{Method: http.MethodPost, Path: "/api/v1/drill"})
 		if err != nil {
 			return err
 		}

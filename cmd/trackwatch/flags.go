@@ -56,6 +56,15 @@ func (f *gatewayFlags) client() (*client.Client, error) {
 	return client.New(cmp.Or(f.url, os.Getenv("TRACKWATCH_URL"), "http://127.0.0.1:8080"), token, cmp.Or(f.ca, os.Getenv("TRACKWATCH_CA")))
 }
 
+// callGateway makes one request of the gateway that the flags name.
+func callGateway[Answer any](ctx context.Context, f *gatewayFlags, request client.Request) (answer Answer, _ error) {
+	c, err := f.client()
+	if err != nil {
+		return answer, err
+	}
+	return client.Call[Answer](ctx, c, request)
+}
+
 // status fetches the site's status.
 func (f *gatewayFlags) status(ctx context.Context) (api.Status, error) {
 	c, err := f.client()

@@ -20,11 +20,7 @@ func newReloadCommand() *cobra.Command {
 	}
 	gateway, asJSON := addGatewayFlags(cmd), addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
-		reloaded, err := client.Call[api.Reloaded](cmd.Context(), c, client.Request{Method: http.MethodPost, Path: "/api/v1/reload"})
+		reloaded, err := callGateway[api.Reloaded](cmd.Context(), gateway, client.Request{Method: http.MethodPost, Path: "/api/v1/reload"})
 		if err != nil {
 			return err
 		}

@@ -30,12 +30,8 @@ func newSurveysCommand() *cobra.Command {
 	cmd.Flags().Int64Var(&before, "before", 0, "list those with a `number` below this one")
 	gateway, asJSON := addGatewayFlags(cmd), addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := gateway.client()
-		if err != nil {
-			return err
-		}
 		query := url.Values{"limit": {strconv.Itoa(limit)}, "before": {strconv.FormatInt(before, 10)}}
-		page, err := client.Call[api.Surveys](cmd.Context(), c, client.Request{Method: http.MethodGet, Path: "/api/v1/surveys", Query: query})
+		page, err := callGateway[api.Surveys](cmd.Context(), gateway, client.Request{Method: http.MethodGet, Path: "/api/v1/surveys", Query: query})
 		switch {
 		case err != nil:
 			return err
