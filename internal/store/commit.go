@@ -129,7 +129,7 @@ func (s *Store) append(end *tip, l *link, e *ingest.Entry) error {
 	return err
 }
 
-// manyRows is how many readings one statement inserts, where there are so many. More gain nothing.
+// manyRows is how many readings one statement inserts, where there are so many.
 const manyRows = 20
 
 // Each row takes the next id, and all share their entry.

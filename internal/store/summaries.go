@@ -69,10 +69,11 @@ func (s *Store) KeepSummaries(ctx context.Context, log *slog.Logger) {
 		if err != nil && !failing && ctx.Err() == nil {
 			log.Warn("charts may be slow until their summaries can be kept again", "error", err)
 		}
-		after, _ := s.LastReadingID(ctx)
 		// Catching up takes half of one core at most, and stands aside for a flood of readings.
-		if failing = err != nil; more && after-before < floodReadings {
-			rest = time.Since(started)
+		if failing = err != nil; more {
+			if after, _ := s.LastReadingID(ctx); after-before < floodReadings {
+				rest = time.Since(started)
+			}
 		}
 		select {
 		case <-ctx.Done():
